@@ -1,0 +1,25 @@
+"""The benchmark for learning a nearest-neighbour graph from noisy distance queries."""
+
+from nngbench import noise
+from nngbench._datafile import DataFile
+from nngbench._dataset import Dataset
+from nngbench._engine.instance import Instance
+from nngbench._engine.oracle import Oracle
+from nngbench._errors import BudgetExceeded, InputError
+from nngbench._learn import Result, learn
+from nngbench._learner import Learner
+from nngbench._plugins.hooks import hookimpl
+
+__all__ = [
+    "BudgetExceeded",
+    "DataFile",
+    "Dataset",
+    "InputError",
+    "Instance",
+    "Learner",
+    "Oracle",
+    "Result",
+    "hookimpl",
+    "learn",
+    "noise",
+]

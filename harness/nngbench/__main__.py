@@ -1,0 +1,3 @@
+from nngbench._cli.app import main
+
+main()

@@ -1,0 +1,75 @@
+"""What learners and datasets share: a name, and annotated attributes that are parameters."""
+
+import functools
+import typing
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import pydantic
+
+from nngbench._errors import InputError, unknown
+
+REQUIRED: Any = object()
+_STRICTNESS = pydantic.ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    default: Any
+    adapter: pydantic.TypeAdapter
+
+    def parse(self, value: Any) -> Any:
+        try:
+            return self.adapter.validate_python(value)
+        except pydantic.ValidationError as error:
+            raise InputError(f"{self.name}={value}: {_explain(error, value)}") from None
+
+
+class Component:
+    name: ClassVar[str]
+    requires: ClassVar[dict[str, str]] = {}
+    """Optional modules that it imports late, each with the command that installs it."""
+
+    def __init__(self, **values: Any) -> None:
+        declared = parameters(type(self))
+        for key in values:
+            if key not in declared:
+                raise InputError(unknown("parameter", key, declared))
+        for key, parameter in declared.items():
+            value = values.get(key, parameter.default)
+            if value is REQUIRED:
+                raise InputError(f"'{key}' is required: write {self.name}[{key}=...]")
+            setattr(self, key, parameter.parse(value))
+        self.validate()
+
+    def validate(self) -> None:
+        """Override to raise InputError for parameters that are wrong only in combination."""
+
+
+@functools.cache
+def parameters(component: type[Component]) -> dict[str, Parameter]:
+    """The parameters of a class, those of its bases first."""
+    hints = typing.get_type_hints(component, include_extras=True)
+    return {
+        key: Parameter(
+            key, getattr(component, key, REQUIRED), pydantic.TypeAdapter(hint, config=_STRICTNESS)
+        )
+        for key, hint in hints.items()
+        if not key.startswith("_")
+        and key not in ("name", "requires", "source")
+        and ClassVar not in (hint, typing.get_origin(hint))
+    }
+
+
+def values_of(component: Component) -> dict[str, Any]:
+    return {key: getattr(component, key) for key in parameters(type(component))}
+
+
+def _explain(error: pydantic.ValidationError, value: Any) -> str:
+    problems = error.errors()
+    if len(problems) == 1 and problems[0]["type"] == "literal_error":
+        choices = problems[0]["ctx"]["expected"].replace(" or ", ", ").split(", ")
+        return unknown("value", str(value), (choice.strip("'") for choice in choices))
+    reasons = dict.fromkeys(problem["msg"].removeprefix("Input ") for problem in problems)
+    return ", or ".join(reasons)

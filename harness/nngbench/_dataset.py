@@ -1,0 +1,33 @@
+"""The base class of datasets."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from nngbench._component import Component
+from nngbench._datafile import DataFile
+from nngbench._engine.instance import Instance
+
+
+class Dataset(Component):
+    """A source of problem instances.
+
+    Set `name` and write `make`. Annotated attributes are parameters. A parameter of type `Path`
+    is resolved against the suite file, and its contents are hashed into the cache key.
+    """
+
+    source: ClassVar[DataFile | None] = None
+    """The public file behind the dataset, if there is one."""
+
+    shuffle: bool = True
+
+    def load(self) -> None:
+        """Read files into attributes of `self`; raise InputError for a bad file.
+
+        It runs once, where the command was given, and only if a run needs it. The attributes
+        are then pickled to the workers, which may not see the same disk.
+        """
+
+    def make(self, rng: np.random.Generator) -> Instance:
+        """Make the instance of one trial, taking all randomness from `rng`."""
+        raise NotImplementedError(f"{type(self).__name__} needs a make(rng) method")

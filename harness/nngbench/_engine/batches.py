@@ -1,0 +1,63 @@
+"""The compiled loops behind the oracle's array calls."""
+
+from typing import Any
+
+import numpy as np
+
+from nngbench._engine.bits import draw, uniform
+from nngbench._engine.meter import Meter, is_nearer, sample
+from nngbench.compiled import kernel
+
+
+@kernel
+def sample_one(meter: Meter, i: int, j: int) -> float:
+    return sample(meter, i, j)
+
+
+@kernel
+def sample_pairs(meter: Meter, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    samples = np.empty(len(i))
+    for k in range(len(i)):
+        samples[k] = sample(meter, i[k], j[k])
+    return samples
+
+
+@kernel
+def compare_pairs(meter: Meter, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    answers = np.empty(len(a), np.bool_)
+    for k in range(len(a)):
+        answers[k] = is_nearer(meter, a[k], b[k], c[k])
+    return answers
+
+
+@kernel
+def flip_coins(
+    key: np.uint64, questions: np.ndarray, chances: np.ndarray, turns: np.ndarray
+) -> np.ndarray:
+    heads = np.empty(len(questions), np.bool_)
+    for k in range(len(questions)):
+        heads[k] = uniform(draw(draw(key, questions[k]), turns[k])) < chances[k]
+    return heads
+
+
+@kernel
+def take_turns_dense(asked: np.ndarray, questions: np.ndarray) -> np.ndarray:
+    turns = np.empty(len(questions), np.int64)
+    for k in range(len(questions)):
+        turns[k] = asked[questions[k]]
+        asked[questions[k]] += 1
+    return turns
+
+
+@kernel
+def new_ledger() -> Any:
+    return {-1: 0}  # the entry, which no question has, fixes the types
+
+
+@kernel
+def take_turns_sparse(asked: Any, questions: np.ndarray) -> np.ndarray:
+    turns = np.empty(len(questions), np.int64)
+    for k in range(len(questions)):
+        turns[k] = asked.get(questions[k], 0)
+        asked[questions[k]] = turns[k] + 1
+    return turns

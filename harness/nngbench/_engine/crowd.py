@@ -1,0 +1,32 @@
+"""Triplet answers on triplet data: answer t to a question is a pure function of both."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from nngbench._engine import batches
+
+_MOST_ITEMS_FOR_A_TABLE = 200
+_TRIPLET_STREAMS = 0x5851F42D4C957F2D
+
+
+class Crowd:
+    def __init__(self, preference: Callable[..., np.ndarray], order: np.ndarray, key: int) -> None:
+        self._preference, self._order = preference, order
+        self._key = np.uint64(key ^ _TRIPLET_STREAMS)
+        n = len(order)
+        if n <= _MOST_ITEMS_FOR_A_TABLE:
+            self._asked, self._take_turns = np.zeros(n**3, np.int64), batches.take_turns_dense
+        else:
+            self._asked, self._take_turns = batches.new_ledger(), batches.take_turns_sparse
+
+    def __call__(self, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+        n = len(self._order)
+        a, b, c = self._order[a], self._order[b], self._order[c]
+        low, high = np.minimum(b, c), np.maximum(b, c)
+        questions = (a * n + low) * n + high
+        chances = np.ascontiguousarray(self._preference(a, low, high), np.float64)
+        if chances.shape != questions.shape:
+            raise ValueError("a Coin's preference must return one chance for each triplet")
+        turns = self._take_turns(self._asked, questions)
+        return batches.flip_coins(self._key, questions, chances, turns) == (b < c)

@@ -1,0 +1,90 @@
+"""The ways to measure one learner on one trial."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+
+from nngbench._engine.oracle import UNLIMITED, Oracle
+from nngbench._engine.scoring import score
+from nngbench._engine.trial import Trial
+from nngbench._errors import InputError, InvalidGraph
+
+if TYPE_CHECKING:
+    from nngbench._learner import Learner
+
+Measure = Literal["budget", "per-round", "fixed-confidence", "all-votes"]
+
+METHODS: dict[Measure, str] = {
+    "budget": "learn",
+    "per-round": "learn_by_round",
+    "fixed-confidence": "certify",
+    "all-votes": "learn_from_votes",
+}
+
+
+class Outcome(NamedTuple):
+    status: str
+    """ok, failed, or unavailable (a missing optional module)."""
+    n: int = 0
+    queries: int = 0
+    errors: Sequence[float] = ()
+    """One for each checkpoint of a per-round run; otherwise just one."""
+    top_k_error: float = 0.0
+    top_k: int = 0
+    certified: float = 0.0
+    """The share of items that a fixed-confidence run certified."""
+    seconds: float = 0.0
+    reason: str = ""
+
+
+def total_budget(per_item: float, n: int) -> int:
+    return round(per_item * n)
+
+
+def measure(kind: Measure, learner: "Learner", trial: Trial, budgets: Sequence[float]) -> Outcome:
+    """Run once. `budgets` is one budget per item, a round's checkpoints, or empty for no limit."""
+    instance, n = trial.instance, trial.instance.n
+    oracle = trial.oracle(total_budget(budgets[-1], n) if budgets else UNLIMITED)
+    certified = 0.0
+    if kind == "per-round":
+        checkpoints = np.array(budgets, np.int64)
+        graphs, seconds = _timed(oracle, learner.learn_by_round, oracle, trial.rng(), checkpoints)
+        if np.shape(graphs) != (len(budgets), n):
+            raise InvalidGraph(f"expected shape {(len(budgets), n)}, got {np.shape(graphs)}")
+        errors = [score(instance, trial.order, graph)[0] for graph in graphs]
+        return Outcome("ok", n, oracle.budget - oracle.remaining, errors, seconds=seconds)
+    if kind == "all-votes":
+        votes = _votes(trial)
+        graph, seconds = _timed(oracle, learner.learn_from_votes, n, votes.copy(), trial.rng())
+        queries = int(votes[:, 3:].sum())
+    else:
+        graph, seconds = _timed(oracle, getattr(learner, METHODS[kind]), oracle, trial.rng())
+        queries = oracle.budget - oracle.remaining
+    if kind == "fixed-confidence":
+        graph, flags = unpack_certificate(graph, n)
+        certified = float(flags.mean())
+    error, top_k_error, top_k = score(instance, trial.order, graph)
+    return Outcome("ok", n, queries, [error], top_k_error, top_k, certified, seconds)
+
+
+def unpack_certificate(answer: Any, n: int) -> tuple[Any, np.ndarray]:
+    if not isinstance(answer, tuple) or len(answer) != 2 or np.shape(answer[1]) != (n,):
+        raise InvalidGraph("certify must return the neighbours and n flags")
+    return answer[0], np.asarray(answer[1], bool)
+
+
+def _timed(oracle: Oracle, method: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    with oracle._sampler_errors():
+        start = time.perf_counter()
+        return method(*arguments), time.perf_counter() - start
+
+
+def _votes(trial: Trial) -> np.ndarray:
+    votes = getattr(trial.instance.noise, "votes", None)
+    if votes is None:
+        raise InputError("the measure all-votes needs a dataset with recorded votes")
+    shuffled = np.array(votes, np.int64)
+    shuffled[:, :3] = np.argsort(trial.order)[shuffled[:, :3]]
+    return shuffled

@@ -1,0 +1,149 @@
+"""The learner's only window on the data."""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import ModuleType
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nngbench import noise
+from nngbench._engine import layout
+from nngbench._engine.instance import Instance
+from nngbench._engine.streams import SamplerStreams
+from nngbench._errors import BudgetExceeded, SamplerFailed
+
+UNLIMITED = 2**62
+
+
+@functools.cache
+def _batches() -> ModuleType:
+    from nngbench._engine import batches  # late, so that `import nngbench` does not load numba
+
+    return batches
+
+
+class Oracle:
+    """Answers noisy distance and triplet queries about n items, and counts them.
+
+    The harness makes oracles; a learner only receives one.
+    """
+
+    def __init__(self, order: np.ndarray, key: int, budget: int, sigma: float) -> None:
+        self._n, self._budget, self._sigma = len(order), int(budget), float(sigma)
+        self._meter = layout.new_meter(order, key, budget)
+        self._binary = False
+        self._make_crowd: Callable[[], Callable[..., np.ndarray]] | None = None
+        self._failures: list[BaseException] = []
+
+    @classmethod
+    def _of_instance(cls, instance: Instance, order: np.ndarray, key: int, budget: int) -> Self:
+        """The learner's item i is the instance's item `order[i]`."""
+        law = instance.noise
+        oracle = cls(order, key, budget, law.sigma)
+        if isinstance(law, noise.Sampler):
+            oracle._answer_with(SamplerStreams(law, key))
+        else:
+            layout.use_law(oracle._meter, law, instance.distances)
+        if isinstance(law, noise.Coin):
+            oracle._binary = True
+            if law.preference is not None:
+                from nngbench._engine.crowd import Crowd
+
+                oracle._make_crowd = functools.partial(Crowd, law.preference, order, key)
+        return oracle
+
+    def _answer_with(self, function: Callable[[int, int, int], float]) -> None:
+        layout.use_function(self._meter, function, self._failures)
+
+    @property
+    def n(self) -> int:
+        return self._n
+
+    @property
+    def sigma(self) -> float:
+        """The declared sub-Gaussian scale of a sample."""
+        return self._sigma
+
+    @property
+    def budget(self) -> int:
+        return self._budget
+
+    @property
+    def remaining(self) -> int:
+        return int(self._meter["remaining"])
+
+    @property
+    def binary(self) -> bool:
+        """Whether every sample is 0 or 1."""
+        return self._binary
+
+    @property
+    def triplet_cost(self) -> int:
+        """1 on triplet data; 2 on distance data, where a triplet compares two samples."""
+        return 1 if self._make_crowd else 2
+
+    @property
+    def meter(self) -> Any:
+        """The handle that the functions of `nngbench.compiled` take."""
+        return self._meter
+
+    def query(self, i: ArrayLike, j: ArrayLike) -> Any:
+        """A sample of the distance between i and j: a float, or an array for arrays of items."""
+        if isinstance(i, int | np.integer) and isinstance(j, int | np.integer):
+            try:
+                return _batches().sample_one(self._meter, int(i), int(j))
+            except SamplerFailed:
+                raise self._failure() from None
+        shape, (first, second) = self._items(i, j)
+        self._afford(len(first))
+        with self._sampler_errors():
+            return _batches().sample_pairs(self._meter, first, second).reshape(shape)[()]
+
+    def triplet(self, a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Any:
+        """Is a nearer to b than to c? A bool, or an array for arrays of items."""
+        shape, items = self._items(a, b, c)
+        count = len(items[0])
+        self._afford(count * self.triplet_cost)
+        if self._make_crowd:
+            answers = self._crowd(*items)
+            self._meter["remaining"] -= count
+        else:
+            with self._sampler_errors():
+                answers = _batches().compare_pairs(self._meter, *items)
+        return answers.reshape(shape) if shape else bool(answers[0])
+
+    @functools.cached_property
+    def _crowd(self) -> Callable[..., np.ndarray]:
+        assert self._make_crowd is not None
+        return self._make_crowd()
+
+    def _items(self, *arguments: ArrayLike) -> tuple[tuple[int, ...], list[np.ndarray]]:
+        arrays = np.broadcast_arrays(*arguments)
+        if any(array.size and array.dtype.kind not in "iu" for array in arrays):
+            raise TypeError("items must be integers")
+        items = [array.astype(np.int64, order="C").ravel() for array in arrays]
+        for position, column in enumerate(items):
+            if len(column) and not 0 <= column.min() <= column.max() < self._n:
+                raise ValueError(f"items must be in 0..{self._n - 1}")
+            if any((column == earlier).any() for earlier in items[:position]):
+                raise ValueError("the items of a query must all differ")
+        return arrays[0].shape, items
+
+    def _afford(self, cost: int) -> None:
+        if cost > self.remaining:
+            raise BudgetExceeded(f"asked for {cost} queries with {self.remaining} left")
+
+    def _failure(self) -> BaseException:
+        # Only an interrupt can strike the callback outside its own handler.
+        return self._failures.pop() if self._failures else KeyboardInterrupt()
+
+    @contextmanager
+    def _sampler_errors(self) -> Iterator[None]:
+        """Raise what a Python sampler raised, in place of the signal that left compiled code."""
+        try:
+            yield
+        except SamplerFailed:
+            raise self._failure() from None

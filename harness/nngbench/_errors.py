@@ -1,0 +1,36 @@
+"""The exceptions that users meet, and the wording that they share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the fix, and is shown without a traceback."""
+
+
+class BudgetExceeded(RuntimeError):
+    """A call asked for more queries than remain. Nothing was charged."""
+
+
+class InvalidGraph(ValueError):
+    """A learner's answer is not a nearest-neighbour graph of the items."""
+
+
+class SamplerFailed(RuntimeError):
+    """Unwinds compiled code after a Python sampler raised; the oracle holds the real error."""
+
+
+def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
+    """Say that `name` is no valid `kind`, with the nearest one that is."""
+    choices = sorted(valid)
+    if not choices:
+        return f"unknown {kind} '{name}'; there are none"
+    nearest = difflib.get_close_matches(name.lower(), choices, n=1, cutoff=0.4)
+    hint = f"did you mean '{nearest[0]}'? " if nearest else ""
+    return f"unknown {kind} '{name}'; {hint}(valid: {', '.join(choices)})"
+
+
+def one_line(error: BaseException) -> str:
+    """An exception's type and the start of its message, for a table cell."""
+    message = " ".join(str(error).split())[:300]
+    return f"{type(error).__name__}: {message}" if message else type(error).__name__

@@ -1,0 +1,39 @@
+"""The base class of learners."""
+
+import numpy as np
+
+from nngbench._component import Component
+from nngbench._engine.oracle import Oracle
+
+
+class Learner(Component):
+    """A method that finds each item's nearest neighbour from noisy queries.
+
+    Set `name` and write `learn`. Annotated attributes are parameters. The other three methods
+    are optional: each opts in to one more way of being measured.
+    """
+
+    def learn(self, oracle: Oracle, rng: np.random.Generator) -> np.ndarray:
+        """Spend at most the oracle's budget. Return shape (n,), or (n, k) best first."""
+        raise NotImplementedError(f"{type(self).__name__} needs a learn(oracle, rng) method")
+
+    def certify(self, oracle: Oracle, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Query until sure. Return the neighbours, and for each item whether it is certified."""
+        raise NotImplementedError
+
+    def learn_by_round(
+        self, oracle: Oracle, rng: np.random.Generator, checkpoints: np.ndarray
+    ) -> np.ndarray:
+        """Give each item one round of at most `checkpoints[-1]` samples.
+
+        Entry [c, j] of the result is item j's answer after `checkpoints[c]` samples of its round.
+        """
+        raise NotImplementedError
+
+    def learn_from_votes(self, n: int, votes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Learn from every recorded vote at once: rows of a, b, c, votes for b, votes for c."""
+        raise NotImplementedError
+
+
+def implements(learner: type[Learner], method: str) -> bool:
+    return getattr(learner, method) is not getattr(Learner, method)

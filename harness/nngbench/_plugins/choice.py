@@ -1,0 +1,104 @@
+"""A spec resolved against the registry, and everything about it that decides a result."""
+
+import functools
+import hashlib
+import importlib.util
+import inspect
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from nngbench._component import Component, values_of
+from nngbench._datafile import file_sha256
+from nngbench._errors import InputError, one_line
+from nngbench._plugins.registry import Kind, Registry
+from nngbench._plugins.spec import parse_spec
+from nngbench._sources import engine_digest, library_version, sources_of
+
+_NUMERIC_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite")
+C = TypeVar("C", bound=Component)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice(Generic[C]):
+    spec: str
+    """As the suite wrote it."""
+    cls: type[C]
+    values: dict[str, Any]
+
+    def build(self) -> C:
+        return self.cls(**self.values)
+
+    @property
+    def paths(self) -> dict[str, Path]:
+        return {key: value for key, value in self.values.items() if isinstance(value, Path)}
+
+    @property
+    def missing_requirement(self) -> str | None:
+        for module, command in self.cls.requires.items():
+            if importlib.util.find_spec(module) is None:
+                return f"needs {module}; install it with: {command}"
+        return None
+
+    @functools.cached_property
+    def data_hashes(self) -> dict[str, str]:
+        """Found without parsing or downloading, so that a cached repeat loads no data."""
+        hashes = {key: _content_hash(path) for key, path in self.paths.items()}
+        if source := getattr(self.cls, "source", None):
+            hashes[source.name] = source.sha256
+        return hashes
+
+    @functools.cached_property
+    def parameters(self) -> dict[str, Any]:
+        """As JSON, less the paths: a file counts by its contents."""
+        values = {key: value for key, value in self.values.items() if key not in self.paths}
+        return json.loads(json.dumps(values, default=repr))
+
+    @functools.cached_property
+    def identity(self) -> str:
+        parts = [self.cls.name, self.parameters, self.data_hashes, code_identity(self.cls)]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def choose(registry: Registry, kind: Kind, spec: str, folder: Path = Path()) -> Choice:
+    """Resolve and validate a spec. Relative paths in it start from `folder`."""
+    try:
+        name, settings = parse_spec(spec)
+        cls = registry.find(kind, name)
+        values = values_of(cls(**settings))
+    except InputError as error:
+        raise InputError(f"{spec}: {error}") from None
+    except Exception as error:
+        raise InputError(f"{spec}: its constructor raised {one_line(error)}") from None
+    for key, value in values.items():
+        if isinstance(value, Path):
+            values[key] = path = folder / value.expanduser()
+            if not path.exists():
+                raise InputError(f"{spec}: {key}: there is no file or folder {path}")
+    return Choice(spec, cls, values)
+
+
+@functools.cache
+def code_identity(cls: type[Component]) -> dict[str, Any]:
+    """The hashes of a class's source and of the engine, and the versions of their libraries."""
+    modules = [inspect.getmodule(base) for base in cls.__mro__]
+    sources = sources_of(module for module in modules if module is not None)
+    libraries = sorted({*sources.libraries, *cls.requires, *_NUMERIC_LIBRARIES})
+    return {
+        "source": sources.digest,
+        "engine": engine_digest(),
+        "versions": {library: library_version(library) for library in libraries},
+    }
+
+
+def _content_hash(path: Path) -> str:
+    try:
+        if not path.is_dir():
+            # The ending may decide how the bytes are read.
+            return file_sha256(path) + path.suffix.lower()
+        files = sorted(file for file in path.rglob("*") if file.is_file())
+        listing = [(file.relative_to(path).as_posix(), file_sha256(file)) for file in files]
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+    return hashlib.sha256(json.dumps(listing).encode()).hexdigest()
