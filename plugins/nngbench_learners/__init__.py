@@ -1,0 +1,12 @@
+"""The built-in learners. They use only what any plugin can."""
+
+import nngbench
+from nngbench_learners.ann import ANN, ANNEasy, ANNTri
+from nngbench_learners.ste import STE
+from nngbench_learners.triangulation import Triangulation
+from nngbench_learners.uniform import Random
+
+
+@nngbench.hookimpl
+def nngbench_learners() -> list[type[nngbench.Learner]]:
+    return [ANNTri, ANNEasy, ANN, Random, Triangulation, STE]

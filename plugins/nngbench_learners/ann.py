@@ -1,0 +1,68 @@
+"""ANN, ANNEasy and ANNTri, of Mason, Tripathy and Nowak (2019). They differ in one rule."""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+import nngbench
+from nngbench_learners import _elimination
+from nngbench_learners._radius import Radius, radius_table
+from nngbench_learners._ranking import rank_by_mean
+
+# On collinear points the triangle inequality is tight, and rounding must not break it.
+_ROUNDING_SLACK = 1 + 1e-12
+_NO_CHECKPOINTS = np.empty(0, np.int64)
+
+
+class ANN(nngbench.Learner):
+    """Successive elimination for each item in turn, reusing samples by symmetry."""
+
+    name = "ann"
+    rule: ClassVar[int] = _elimination.NO_TRIANGLES
+
+    bound: Literal["lil", "hoeffding"] = "lil"
+    delta: Annotated[float, Field(gt=0, lt=1)] = 0.1
+    kappa: Annotated[float, Field(ge=1)] = 1.0
+    round_cap: Annotated[int, Field(ge=1, le=10**18)] = 100_000
+
+    def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
+        return self.certify(oracle, rng)[0]
+
+    def certify(
+        self, oracle: nngbench.Oracle, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        state = self._run(oracle, rng, self.round_cap, _NO_CHECKPOINTS)
+        ranking = rank_by_mean(state.sums, state.counts, rng, state.active, state.upper)
+        return ranking, state.active.sum(axis=1) == 1
+
+    def learn_by_round(
+        self, oracle: nngbench.Oracle, rng: np.random.Generator, checkpoints: np.ndarray
+    ) -> np.ndarray:
+        cap = min(self.round_cap, int(checkpoints[-1]))
+        return self._run(oracle, rng, cap, checkpoints).answers.T
+
+    def _run(
+        self, oracle: nngbench.Oracle, rng: np.random.Generator, cap: int, checkpoints: np.ndarray
+    ) -> _elimination.State:
+        radius = Radius(self.bound == "hoeffding", oracle.sigma, self.delta, oracle.n)
+        settings = _elimination.Settings(
+            self.rule, self.kappa * _ROUNDING_SLACK, cap, radius, radius_table(radius), checkpoints
+        )
+        state = _elimination.State.initial(oracle.n, len(checkpoints))
+        _elimination.eliminate(oracle.meter, rng, settings, state)
+        return state
+
+
+class ANNEasy(ANN):
+    """ANN that also drops an item lying more than twice as far from a third item as we do."""
+
+    name = "anneasy"
+    rule = _elimination.EASY_TRIANGLES
+
+
+class ANNTri(ANN):
+    """ANN that also bounds each distance by the triangle inequality through earlier items."""
+
+    name = "anntri"
+    rule = _elimination.ALL_TRIANGLES

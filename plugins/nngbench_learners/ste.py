@@ -1,0 +1,78 @@
+"""Stochastic triplet embedding, of van der Maaten and Weinberger (2012)."""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+import nngbench
+from nngbench_learners._ranking import rank_by_distance
+
+_MOST_QUESTIONS = 1 << 20  # a larger budget repeats questions, so memory stays bounded
+_BATCH = 1 << 16
+_DIMENSIONS = (2, 4, 8, 16, 32)
+_HELD_OUT = 0.1
+
+
+class STE(nngbench.Learner):
+    """Ask random triplets, fit a Euclidean embedding to the answers, and read off neighbours.
+
+    `dim=auto` takes the dimension that best predicts held-out triplets.
+    """
+
+    name = "ste"
+    requires: ClassVar[dict[str, str]] = {"torch": "pip install torch"}
+
+    dim: Annotated[int, Field(ge=1, le=1024)] | Literal["auto"] = 16
+    ridge: Annotated[float, Field(ge=0)] = 3.0
+    device: Annotated[str, Field(pattern=r"^(cpu|mps|cuda(:\d+)?)$")] = "cpu"
+
+    def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
+        return self.learn_from_votes(oracle.n, _ask_at_random(oracle, rng), rng)
+
+    def learn_from_votes(self, n: int, votes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        from nngbench_learners._ste_fit import Likelihood, embed
+
+        dim = self._best_dimension(n, votes, rng) if self.dim == "auto" else self.dim
+        points = embed(Likelihood(n, votes, self.device), dim, self.ridge, rng)
+        return rank_by_distance((points**2).sum(axis=1) - 2 * points @ points.T, rng)
+
+    def _best_dimension(self, n: int, votes: np.ndarray, rng: np.random.Generator) -> int:
+        from nngbench_learners._ste_fit import Likelihood, embed
+
+        held_out = rng.random(len(votes)) < _HELD_OUT
+        train, test = (Likelihood(n, votes[rows], self.device) for rows in (~held_out, held_out))
+        return min(_DIMENSIONS, key=lambda dim: test.loss(embed(train, dim, self.ridge, rng))[0])
+
+
+def _ask_at_random(oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
+    """Ask distinct random questions equally often. Rows are a, b, c, votes for b, votes for c."""
+    answers = oracle.remaining // oracle.triplet_cost
+    votes = _distinct_questions(oracle.n, min(answers, _MOST_QUESTIONS), rng)
+    if not len(votes):
+        return votes
+    passes, extras = divmod(answers, len(votes))
+    asked = passes + rng.permutation(np.arange(len(votes)) < extras)
+    # Few questions are asked many times in one call; many, once a call.
+    repeats = max(1, _BATCH // len(votes))
+    for start in range(0, len(votes), _BATCH):
+        batch = votes[start : start + _BATCH]
+        for done in range(0, passes, repeats):
+            questions = np.tile(batch[:, :3].T, min(repeats, passes - done))
+            batch[:, 3] += oracle.triplet(*questions).reshape(-1, len(batch)).sum(axis=0)
+        again = asked[start : start + _BATCH] > passes
+        batch[again, 3] += oracle.triplet(*batch[again, :3].T)
+    votes[:, 4] = asked - votes[:, 3]
+    return votes
+
+
+def _distinct_questions(n: int, most: int, rng: np.random.Generator) -> np.ndarray:
+    per_anchor = (n - 1) * (n - 2) // 2
+    votes = np.zeros((min(most, n * per_anchor), 5), np.int64)
+    if len(votes):
+        numbers = np.sort(rng.choice(n * per_anchor, len(votes), replace=False, shuffle=False))
+        a, pair = np.divmod(numbers, per_anchor)
+        c = ((1 + np.sqrt(1 + 8 * pair)) // 2).astype(np.int64)
+        b = pair - c * (c - 1) // 2
+        votes[:, 0], votes[:, 1], votes[:, 2] = a, b + (b >= a), c + (c >= a)
+    return votes
