@@ -1,0 +1,28 @@
+"""What the simulated datasets share."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+import nngbench
+
+MOST_ITEMS = 10_000
+Count = Annotated[int, Field(ge=1, le=MOST_ITEMS)]
+Items = Annotated[int, Field(ge=2, le=MOST_ITEMS)]
+Sigma = Annotated[float, Field(ge=0, le=1e100)]
+
+
+def require_items(n: int, product: str) -> None:
+    if not 2 <= n <= MOST_ITEMS:
+        raise nngbench.InputError(f"{product} is {n:,} items; it must be from 2 to {MOST_ITEMS:,}")
+
+
+def euclidean(points: np.ndarray) -> np.ndarray:
+    from scipy.spatial.distance import cdist
+
+    return cdist(points, points)
+
+
+def polar(radii: np.ndarray | float, angles: np.ndarray) -> np.ndarray:
+    return np.stack([radii * np.cos(angles), radii * np.sin(angles)], axis=-1)
