@@ -2,6 +2,9 @@
 
 import nngbench
 from nngbench_learners.ann import ANN, ANNEasy, ANNTri
+from nngbench_learners.halving import Halving
+from nngbench_learners.lucb import LUCB
+from nngbench_learners.mds import MDS
 from nngbench_learners.ste import STE
 from nngbench_learners.triangulation import Triangulation
 from nngbench_learners.uniform import Random
@@ -9,4 +12,4 @@ from nngbench_learners.uniform import Random
 
 @nngbench.hookimpl
 def nngbench_learners() -> list[type[nngbench.Learner]]:
-    return [ANNTri, ANNEasy, ANN, Random, Triangulation, STE]
+    return [ANNTri, ANNEasy, ANN, Random, Triangulation, STE, Halving, LUCB, MDS]

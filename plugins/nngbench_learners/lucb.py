@@ -1,0 +1,131 @@
+"""LUCB (Kalyanakrishnan, Tewari, Auer and Stone, 2012), one bandit an item."""
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+import nngbench
+from nngbench.compiled import Meter, helper, kernel, remaining, sample_sum
+from nngbench_learners._ranking import rank_by_mean
+from nngbench_learners._uniform_sampling import sample_all_pairs
+
+_BATCH_DIVISOR = 8  # a step adds an eighth to a pair's samples, so that steps stay few
+_LEAST_DELTA = 1e-30
+_NEWTON_STEPS = 4
+
+
+class Rule(NamedTuple):
+    """A mean stays plausible while count * divergence is at most `level`."""
+
+    level: float
+    sigma: float
+    binary: bool
+
+
+class LUCB(nngbench.Learner):
+    """Items take turns to sample their leader and the rival with the lowest lower bound.
+
+    An item rests once the two bounds part. When all rest, `delta` is halved and they go on. The
+    exploration rate after t turns is log((1 + log t) / delta), and coin oracles get
+    Kullback-Leibler bounds. A sample serves both its ends.
+    """
+
+    name = "lucb"
+
+    delta: Annotated[float, Field(ge=_LEAST_DELTA, lt=1)] = 0.1
+
+    def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
+        n = oracle.n
+        if oracle.remaining <= n * (n - 1) // 2:
+            return rank_by_mean(*sample_all_pairs(oracle, rng), rng)
+        counts = 1 - np.eye(n, dtype=np.int64)
+        sums = np.zeros((n, n))
+        i, j = np.triu_indices(n, 1)
+        sums[i, j] = sums[j, i] = oracle.query(i, j)
+        turns, delta = 1, self.delta
+        while oracle.remaining and delta >= _LEAST_DELTA and n > 2 and oracle.sigma > 0:
+            before = oracle.remaining
+            rule = Rule(math.log((1 + math.log(turns)) / delta), oracle.sigma, oracle.binary)
+            _race(oracle.meter, rng.permutation(n), turns, rule, sums, counts)
+            if oracle.remaining < before:
+                turns = min(2 * turns, oracle.budget)
+            else:
+                delta /= 2
+        return rank_by_mean(sums, counts, rng)
+
+
+@kernel
+def _race(
+    meter: Meter, order: np.ndarray, turns: int, rule: Rule, sums: np.ndarray, counts: np.ndarray
+) -> None:
+    """Give each item `turns` turns, or as many as it needs to rest."""
+    n = len(sums)
+    means, lower = np.full((n, n), np.inf), np.full((n, n), np.inf)
+    for i in range(n):
+        for j in range(i):
+            means[i, j] = means[j, i] = sums[i, j] / counts[i, j]
+            lower[i, j] = lower[j, i] = bound(means[i, j], counts[i, j], rule, -1.0)
+    # An item's verdict can change only when one of its pairs is sampled.
+    resting = np.zeros(n, np.bool_)
+    taken = np.zeros(n, np.int64)
+    busy = True
+    while busy and remaining(meter):
+        busy = False
+        for i in order:
+            if resting[i] or taken[i] >= turns:
+                continue
+            leader = _lowest(means[i], i)
+            rival = _lowest(lower[i], leader)
+            upper = bound(means[i, leader], counts[i, leader], rule, 1.0)
+            resting[i] = upper <= lower[i, rival]
+            if resting[i]:
+                continue
+            busy = True
+            batch = 1 + min(counts[i, leader], counts[i, rival]) // _BATCH_DIVISOR
+            taken[i] += batch
+            for j in (leader, rival):
+                count = min(batch, remaining(meter))
+                sums[i, j] = sums[j, i] = sums[i, j] + sample_sum(meter, i, j, count)
+                counts[i, j] = counts[j, i] = count = counts[i, j] + count
+                means[i, j] = means[j, i] = sums[i, j] / count
+                lower[i, j] = lower[j, i] = bound(means[i, j], count, rule, -1.0)
+                resting[j] = False
+
+
+@helper
+def _lowest(values: np.ndarray, excluded: int) -> int:
+    best, lowest = 0, np.inf
+    for k in range(len(values)):
+        if values[k] < lowest and k != excluded:
+            best, lowest = k, values[k]
+    return best
+
+
+@helper
+def bound(mean: float, count: int, rule: Rule, side: float) -> float:
+    """The farthest plausible mean: above for `side` 1, and below for -1."""
+    divergence = rule.level / count
+    if not rule.binary:
+        return mean + side * rule.sigma * math.sqrt(2 * divergence)
+    return _coin_upper(mean, divergence) if side > 0 else 1 - _coin_upper(1 - mean, divergence)
+
+
+@helper
+def _coin_upper(p: float, divergence: float) -> float:
+    """Solve KL(p, q) = divergence for q above p, by Newton's method on x = -log(1 - q).
+
+    KL is convex in x, and both starting points lie beyond the root, so the steps never overshoot.
+    """
+    if p <= 0 or p >= 1:
+        return max(p, -math.expm1(-divergence))
+    target = divergence - p * math.log(p) - (1 - p) * math.log(1 - p)
+    x = target / (1 - p)
+    pinsker = p + math.sqrt(divergence / 2)
+    if pinsker < 1:
+        x = min(x, -math.log(1 - pinsker))
+    for _ in range(_NEWTON_STEPS):
+        q = 1 - math.exp(-x)
+        x -= ((1 - p) * x - p * math.log(q) - target) / (1 - p / q)
+    return 1 - math.exp(-x)

@@ -1,0 +1,53 @@
+"""Metric multidimensional scaling of uniform samples: the passive Euclidean baseline."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+import nngbench
+from nngbench_learners._ranking import rank_by_distance, rank_by_mean
+from nngbench_learners._stress import classical_scaling, minimise_stress
+from nngbench_learners._uniform_sampling import sample_all_pairs
+
+_STEPS = 100
+_SHORTEST_STEP = 1e-9  # of the largest mean; the path search takes a length of 0 for no edge
+
+
+class MDS(nngbench.Learner):
+    """Sample all pairs evenly, then minimise the stress, weighted by each pair's sample count."""
+
+    name = "mds"
+
+    dim: Annotated[int, Field(ge=1, le=1000)] = 2
+
+    def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
+        from scipy.spatial.distance import cdist
+
+        sums, counts = sample_all_pairs(oracle, rng)
+        means = sums / np.maximum(counts, 1)
+        ends = np.argwhere(np.triu(counts)).copy()
+        exact = oracle.sigma == 0 and len(ends) == oracle.n * (oracle.n - 1) // 2
+        if exact or means.max() <= 0:  # a fit could only spoil these, or has nothing to go on
+            return rank_by_mean(sums, counts, rng)
+        means /= means.max()
+        i, j = ends.T
+        points = classical_scaling(_complete(means, counts > 0), self.dim + 1)
+        weights = counts[i, j] / counts.max()
+        # A spare axis lets folded parts of the first layout turn over.
+        points = minimise_stress(points, ends, means[i, j], weights, _STEPS // 4)
+        points = classical_scaling(cdist(points, points), self.dim)
+        points = minimise_stress(points, ends, means[i, j], weights, _STEPS)
+        return rank_by_distance(cdist(points, points), rng)
+
+
+def _complete(means: np.ndarray, sampled: np.ndarray) -> np.ndarray:
+    """Fill in unsampled pairs by shortest paths, or by the mean distance where there is none."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import shortest_path
+
+    if sampled.sum() == len(means) * (len(means) - 1):
+        return means
+    paths = shortest_path(csr_array(np.maximum(means, _SHORTEST_STEP) * sampled))
+    paths[np.isinf(paths)] = means[sampled].mean()
+    return np.where(sampled, means, paths)
