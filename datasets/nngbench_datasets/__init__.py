@@ -4,6 +4,11 @@ from pathlib import Path
 
 import nngbench
 from nngbench_datasets.circle_clusters import CircleClusters
+from nngbench_datasets.matrix import Matrix
+from nngbench_datasets.objects92 import Objects92
+from nngbench_datasets.points import Points
+from nngbench_datasets.samples import Samples
+from nngbench_datasets.seattle import Seattle
 from nngbench_datasets.separated_clusters import (
     CirculantClusters,
     Equidistant,
@@ -12,6 +17,7 @@ from nngbench_datasets.separated_clusters import (
 )
 from nngbench_datasets.simulated_triplets import SimulatedTriplets
 from nngbench_datasets.stress import GaussianCloud, Tree, UniformCube
+from nngbench_datasets.triplets import Triplets
 from nngbench_datasets.zappos import Zappos
 
 
@@ -28,6 +34,12 @@ def nngbench_datasets() -> list[type[nngbench.Dataset]]:
         UniformCube,
         Tree,
         Zappos,
+        Seattle,
+        Objects92,
+        Points,
+        Matrix,
+        Samples,
+        Triplets,
     ]
 
 

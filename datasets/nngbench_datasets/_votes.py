@@ -10,11 +10,48 @@ _MOST_ITEMS_FOR_A_TABLE = 200
 _LOW_COVERAGE = 0.5
 
 
+def tally(n: int, triplets: np.ndarray, counts: np.ndarray | None = None) -> np.ndarray:
+    """The rows that `crowd_instance` takes, from a 3 x m array of anchor, near and far."""
+    anchor, near, far = triplets
+    # One integer a vote, since sorting integers is many times faster than ordering rows.
+    bits = n.bit_length()
+    keys = anchor.astype(np.int64) << bits | np.minimum(near, far)
+    keys = (keys << bits | np.maximum(near, far)) << 1 | (near > far)
+    if counts is None:
+        keys.sort()
+    else:
+        keys, order = _sorted(keys)
+        counts = counts[order]
+    questions, for_c = keys >> 1, keys & 1
+    firsts = np.flatnonzero(np.concatenate([[True], questions[1:] != questions[:-1]]))
+    questions, mask = questions[firsts], (1 << bits) - 1
+    votes = np.empty((5, len(firsts)), np.int64)
+    votes[0], votes[1], votes[2] = questions >> 2 * bits, questions >> bits & mask, questions & mask
+    votes[4] = np.add.reduceat(for_c if counts is None else for_c * counts, firsts)
+    totals = (
+        np.diff(firsts, append=len(keys)) if counts is None else np.add.reduceat(counts, firsts)
+    )
+    votes[3] = totals - votes[4]
+    return votes.T
+
+
+def _sorted(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The keys in order, and where each came from; ties keep their order."""
+    bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + bits > 63:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    packed = keys << bits | np.arange(len(keys))
+    packed.sort()
+    return packed >> bits, packed & (1 << bits) - 1
+
+
 def crowd_instance(
     n: int,
     votes: np.ndarray,
     labels: Sequence[str] | None = None,
     facts: Mapping[str, str] | None = None,
+    warnings: Sequence[str] = (),
 ) -> nngbench.Instance:
     """An instance from rows of a, b, c, votes for b, votes for c.
 
@@ -23,17 +60,18 @@ def crowd_instance(
     a, b, c, for_b, for_c = votes.T
     leanings = for_b / (for_b + for_c) - 0.5
     coverage = len(votes) / (n * (n - 1) * (n - 2) // 2)
+    share = f"{coverage:.2%}" if coverage >= 1e-3 else f"{100 * coverage:.2g}%"
     summary = f"{int(for_b.sum() + for_c.sum()):,} votes on {len(votes):,} questions"
     warning = (
-        f"only {coverage:.2%} of the possible questions have a vote, and the rest count as "
+        f"only {share} of the possible questions have a vote, and the rest count as "
         "coin flips, so the true neighbours mostly reflect which questions were asked"
     )
     return nngbench.Instance(
         _distances(n, a, b, c, leanings),
         nngbench.noise.Coin(_Preference(n, (a * n + b) * n + c, leanings), votes),
         labels,
-        facts={**(facts or {}), "Coverage": f"{coverage:.2%} of all questions ({summary})"},
-        warnings=[warning] if coverage < _LOW_COVERAGE else [],
+        facts={**(facts or {}), "Coverage": f"{share} of all questions ({summary})"},
+        warnings=[*warnings, warning] if coverage < _LOW_COVERAGE else warnings,
     )
 
 
@@ -47,16 +85,16 @@ def _distances(
     linear = np.bincount(a * n + b, leanings, n * n) - np.bincount(a * n + c, leanings, n * n)
     # A product needs two questions about one triple, which sorting by triple puts side by side.
     low, high = np.minimum(a, b), np.maximum(a, c)
-    triples = (low * n + (a + b + c - low - high)) * n + high
-    order = np.argsort(triples)
-    triples = triples[order]
+    triples, order = _sorted((low * n + (a + b + c - low - high)) * n + high)
+    del low, high
     products = np.zeros(n * n)
     for step in (1, 2):
         matches = np.flatnonzero(triples[step:] == triples[:-step])
         first, second = order[matches], order[matches + step]
-        signs = np.where((b[first] == a[second]) == (b[second] == a[first]), 1, -1)
-        cells = np.minimum(a[first], a[second]) * n + np.maximum(a[first], a[second])
-        products += np.bincount(cells, signs * leanings[first] * leanings[second], n * n)
+        i, j = a[first], a[second]
+        terms = leanings[first] * leanings[second]
+        terms *= 1 - 2 * ((b[first] == j) != (b[second] == i))
+        products += np.bincount(i * n + j, terms, n * n)
     half = (linear / 2 + products).reshape(n, n)
     # Rounding away the last digits keeps exact ties and exact zeros exact.
     distances = np.round(0.75 - (half + half.T) / (n - 2), 14).clip(0, 1)

@@ -1,0 +1,116 @@
+"""The body of a table, by column, with the row numbers that messages need."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+import nngbench
+from nngbench_datasets._files.words import quoted, text_of
+
+
+@dataclass(frozen=True)
+class Text:
+    """A column as codes into its distinct words, so that work on text is done once a word."""
+
+    codes: np.ndarray
+    words: list[str]
+
+    @classmethod
+    def of(cls, values: Any) -> Self:
+        if isinstance(values, pd.Categorical):
+            codes, distinct = values.codes, values.categories
+        else:
+            if values.dtype == object:  # to a hash table, True is 1
+                values = np.array([str(v) if isinstance(v, bool) else v for v in values], object)
+            codes, distinct = pd.factorize(values)
+        words = [text_of(value) for value in distinct.tolist()]
+        if (codes < 0).any():
+            codes = np.where(codes < 0, len(words), codes.astype(np.int64))
+            words.append("")
+        return cls(codes, words)
+
+    def __getitem__(self, rows: np.ndarray) -> "Text":
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.words)) > 0
+        words = [word for word, is_used in zip(self.words, used, strict=True) if is_used]
+        return Text((np.cumsum(used, dtype=np.int32) - 1)[codes], words)
+
+    def word(self, row: int) -> str:
+        return self.words[self.codes[row]]
+
+    def tolist(self) -> list[str]:
+        return [self.words[code] for code in self.codes]
+
+    def where(self, test: Callable[[str], bool]) -> np.ndarray:
+        passed = np.array([test(word) for word in self.words], bool)
+        return passed[self.codes] if passed.any() else np.zeros(len(self.codes), bool)
+
+
+Column = np.ndarray | Text
+"""An array holds numbers, with NaN for an empty cell."""
+
+
+def column_of(values: Any) -> Column:
+    is_numeric = isinstance(values, np.ndarray) and values.dtype.kind in "iuf"
+    return values if is_numeric else Text.of(values)
+
+
+def is_empty(column: Column) -> np.ndarray:
+    return column.where(lambda word: not word) if isinstance(column, Text) else np.isnan(column)
+
+
+@dataclass(frozen=True)
+class Cells:
+    name: str
+    headings: list[str]
+    """Empty without a header."""
+    columns: dict[int, Column]
+    """By position in the file, from 0."""
+    rows: np.ndarray
+    """The number of each row in the file, from 1."""
+    decimal: str | None = None
+    """The decimal mark of the columns that arrived as text and are already numbers."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def heading(self, position: int) -> str:
+        return self.headings[position] if position < len(self.headings) else ""
+
+    def title(self, position: int) -> str:
+        heading = self.heading(position)
+        return f"column {quoted(heading) if heading else position + 1}"
+
+    def text(self, position: int) -> Text:
+        column = self.columns[position]
+        return column if isinstance(column, Text) else Text.of(column)
+
+    def keep(self, kept: np.ndarray) -> "Cells":
+        if kept.all():
+            return self
+        columns = {position: column[kept] for position, column in self.columns.items()}
+        return replace(self, columns=columns, rows=self.rows[kept])
+
+    def place(self, row: int, position: int | None = None) -> str:
+        column = "" if position is None else f", {self.title(position)}"
+        return f"{self.name}, row {self.rows[row]}{column}"
+
+    def error(self, row: int, position: int | None, problem: str) -> nngbench.InputError:
+        return nngbench.InputError(f"{self.place(row, position)}: {problem}")
+
+    def refuse_long_rows(self, used: Sequence[int] = ()) -> None:
+        """A stray delimiter shifts a row's cells, which shows as a cell past the last column."""
+        last = max(self.columns)
+        if last not in used and not self.heading(last):
+            filled = ~is_empty(self.columns[last])
+            if 0 < 2 * filled.sum() < len(self):
+                raise self.error(int(filled.argmax()), None, TOO_MANY_CELLS)
+
+
+TOO_MANY_CELLS = (
+    "it has more cells than the other rows. Quote any cell that holds the delimiter, "
+    "or set delimiter="
+)

@@ -1,0 +1,82 @@
+"""Open a path in whatever format it has. The contents decide, not the file's ending."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import nngbench
+from nngbench_datasets._files.decoding import as_utf8
+from nngbench_datasets._files.delimited import read_delimited
+from nngbench_datasets._files.json_files import read_json
+from nngbench_datasets._files.matlab import read_matlab
+from nngbench_datasets._files.numpy_files import read_npy, read_npz
+from nngbench_datasets._files.parts import Stack
+from nngbench_datasets._files.sources import Source, blaming, sources, zip_kind
+from nngbench_datasets._files.table import Table
+from nngbench_datasets._files.words import listed
+from nngbench_datasets._files.workbook import read_workbook
+from nngbench_datasets._reading import Reading
+
+_REFUSED = {
+    rb"\x80[\x02-\x05]": "a pickle, which could run code and is never loaded; save it as CSV",
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as a plain .xlsx",
+    rb"PAR1\x15|ARROW1\0": "a Parquet or Arrow file; save it as CSV",
+    rb"\x89HDF": "an HDF5 file; save it as npy or CSV",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it, or use a zip",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the data with git lfs pull",
+    rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML; save the data itself as CSV",
+}
+_JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[{"]|-?[\d.]+\s*,))')
+
+
+def read_all(reading: Reading) -> Iterator[Table | Stack]:
+    for source in sources(reading):
+        yield from _read(source, reading)
+
+
+def read_one(reading: Reading) -> Table:
+    path, files = reading.options.path, sources(reading)
+    if len(files) > 1:
+        names = listed(file.name[len(str(path)) + 1 :] for file in files)
+        raise nngbench.InputError(f"{path}: it holds {names}; choose one with member=")
+    part, *others = _read(files[0], reading)
+    if others:
+        option = "key" if reading.options.sheet is None else "sheet"
+        raise nngbench.InputError(f"{path}: {option}= matches {len(others) + 1}; choose one")
+    if isinstance(part, Stack):
+        raise nngbench.InputError(
+            f"{part.name}: expected a table, not an array of shape {part.values.shape}. "
+            "A stack of matrices is read by samples[path=...]"
+        )
+    return part
+
+
+def _read(source: Source, reading: Reading) -> Sequence[Table | Stack]:
+    name = source.name.lower()
+    with blaming(source.name):
+        start, kind = source.start(512), zip_kind(source)
+        for pattern, refusal in _REFUSED.items():
+            if re.match(pattern, start):
+                raise nngbench.InputError(f"{source.name}: this is {refusal}")
+        if kind == "zip":
+            raise nngbench.InputError(f"{source.name}: unpack this archive inside an archive")
+        if kind == "xlsx":
+            _refuse_option(source, reading, "key")
+            return read_workbook(source, reading)
+        _refuse_option(source, reading, "sheet")
+        if kind == "npz":
+            return read_npz(source, reading)
+        if b"\0" in start and (start.startswith(b"MATLAB") or name.endswith(".mat")):
+            return read_matlab(source, reading)
+        if start.startswith(b"\x93NUMPY"):
+            _refuse_option(source, reading, "key")
+            return [read_npy(source, reading)]
+        data = as_utf8(source.name, source.read(), reading)
+        if name.endswith((".json", ".jsonl")) or _JSON.match(data):
+            return read_json(source.name, data, reading)
+        _refuse_option(source, reading, "key")
+        return [read_delimited(source.name, data, reading)]
+
+
+def _refuse_option(source: Source, reading: Reading, option: str) -> None:
+    if getattr(reading.options, option) is not None:
+        raise nngbench.InputError(f"{source.name}: {option}= does not apply to this kind of file")

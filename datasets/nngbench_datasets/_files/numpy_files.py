@@ -1,0 +1,47 @@
+"""npy and npz files, sized up from their headers and never unpickled."""
+
+import math
+
+import numpy as np
+from numpy.lib import format as npy
+
+import nngbench
+from nngbench_datasets import _limits
+from nngbench_datasets._files.parts import Entry, Stack, part_of_array, parts_of
+from nngbench_datasets._files.sources import Source, members_of
+from nngbench_datasets._files.table import Table
+from nngbench_datasets._reading import Reading
+
+
+def read_npy(source: Source, reading: Reading) -> Table | Stack:
+    entry = _entry(source)
+    _limits.check_shape(source.name, entry.shape, reading.most_rows)
+    return part_of_array(source.name, np.asarray(entry.load()), reading)
+
+
+def read_npz(source: Source, reading: Reading) -> list[Table | Stack]:
+    entries = {name.removesuffix(".npy"): _entry(file) for name, file in members_of(source).items()}
+    return parts_of(source.name, entries, reading)
+
+
+def _entry(source: Source) -> Entry:
+    with source.open() as stream:
+        is_first_version = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+
+    def load() -> np.ndarray:
+        if dtype.hasobject:
+            raise nngbench.InputError(
+                f"{source.name}: it holds pickled objects, which could run code and are never "
+                "loaded. Save the array with .astype(float), or labels with .astype(str)"
+            )
+        size = math.prod(shape) * dtype.itemsize
+        _limits.check_bytes(source.name, size)
+        if size > source.size:
+            raise nngbench.InputError(f"{source.name}: it is cut short of its shape {shape}")
+        with source.open() as stream:
+            array = npy.read_array(stream, allow_pickle=False)
+        return array.astype(array.dtype.newbyteorder("="), copy=False)
+
+    return Entry((*shape, len(dtype.names)) if dtype.names else shape, load, dtype.kind in "US")

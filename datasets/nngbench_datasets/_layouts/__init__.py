@@ -1,0 +1,1 @@
+"""What a table's cells mean: points, distances, measurements or votes."""

@@ -1,0 +1,107 @@
+"""Ids as labels: which spellings are one item, and the order of the items."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nngbench_datasets._files.cells import Cells, Text
+from nngbench_datasets._files.words import is_gap, number_of, quoted, whole_number
+from nngbench_datasets._reading import Ids, Reading
+
+ABSENT = -1
+
+
+@dataclass(frozen=True)
+class Items:
+    labels: list[str]
+    codes: np.ndarray
+    """columns x rows: places in `labels`, or ABSENT."""
+    are_numbers: bool
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {label: index for index, label in enumerate(self.labels)}
+
+    def place_of(self, word: str) -> int:
+        return self._places.get(str(whole_number(word)) if self.are_numbers else word, ABSENT)
+
+    def keep(self, kept: np.ndarray) -> "Items":
+        """Only these rows, which must have no absent item, and only the items in them."""
+        if kept.all():
+            return self
+        codes = self.codes[:, kept]
+        used = np.zeros(len(self.labels), bool)
+        used[codes] = True
+        codes = (np.cumsum(used, dtype=np.int32) - 1)[codes]
+        labels = [label for label, is_used in zip(self.labels, used, strict=True) if is_used]
+        return Items(labels, codes, self.are_numbers)
+
+
+def in_natural_order(labels: Iterable[str]) -> list[str]:
+    """item2 before item10, so that the order of a file's rows changes nothing."""
+
+    def key(label: str) -> tuple[list[str | tuple[int, str]], str]:
+        pieces = re.split(r"([0-9]+)", label)
+        digits = [piece.lstrip("0") for piece in pieces]
+        return [(len(digits[i]), digits[i]) if i % 2 else p for i, p in enumerate(pieces)], label
+
+    return sorted(labels, key=key)
+
+
+def items_in(cells: Cells, positions: Sequence[int], ids: Ids) -> Items:
+    """Where every id is a whole number, 7 and 7.0 are one item and NA is none.
+
+    pandas writes both once a column has a gap. Any other ids are compared as they are spelled.
+    """
+    columns = [cells.text(position) for position in positions]
+    words = {word for column in columns for word in column.words} - {""}
+    wholes = {word: whole_number(word) for word in words if not is_gap(word)}
+    are_numbers = ids == "auto" and bool(wholes) and None not in wholes.values()
+    labels = in_natural_order(set(map(str, wholes.values())) if are_numbers else words)
+    items = Items(labels, np.empty((len(columns), len(cells)), np.int32), are_numbers)
+    for target, column in zip(items.codes, columns, strict=True):
+        target[:] = np.array([items.place_of(word) for word in column.words], np.int32)[
+            column.codes
+        ]
+    return items
+
+
+def absence(cells: Cells, row: int, positions: Sequence[int], items: Items) -> tuple[int, str]:
+    """The column in which a row lacks an item, and the words for it."""
+    position = positions[int((items.codes[:, row] == ABSENT).argmax())]
+    word = cells.text(position).word(row)
+    if not word:
+        return position, "an item is missing"
+    return position, f"{quoted(word)} is no item among numbered ones (with ids=text it is)"
+
+
+def warn_of_odd_labels(
+    cells: Cells, positions: Sequence[int], labels: list[str], ids: Ids, reading: Reading
+) -> None:
+    """Of labels that are probably a typing error, a heading or another spelling of an item."""
+    if ids == "text":
+        return
+
+    def warn(label: str, doubt: str) -> None:
+        columns: list[Text] = [cells.text(position) for position in positions]
+        row = np.any([column.where(label.__eq__) for column in columns], axis=0).argmax()
+        reading.warn(
+            f"{cells.place(int(row))}: {quoted(label)} is read as an item of its own, {doubt}. "
+            "Set ids=text to confirm that"
+        )
+
+    first_spelling: dict[str | float, str] = {}
+    for label in labels:
+        number = number_of(label)
+        meaning = " ".join(label.casefold().split()) if number is None or number > 2**53 else number
+        if (other := first_spelling.setdefault(meaning, label)) != label:
+            warn(label, f"apart from {quoted(other)}")
+            break
+    odd = [label for label in labels if whole_number(label) is None]
+    if odd and 2 * len(odd) < len(labels):
+        warn(odd[0], "although most ids are whole numbers")
+    elif gaps := [label for label in odd if is_gap(label)]:
+        warn(gaps[0], "although it may mean a missing value")

@@ -1,0 +1,114 @@
+"""The labels in a matrix's margins: a header, a label column and a pandas index."""
+
+from dataclasses import dataclass
+
+from nngbench_datasets._files.table import Table
+from nngbench_datasets._files.words import (
+    are_labels,
+    counts_up,
+    is_gap,
+    is_index_name,
+    is_number,
+    is_word,
+    is_zero,
+    listed,
+    whole_number,
+)
+
+
+@dataclass(frozen=True)
+class Margins:
+    header: bool
+    label_column: int | None
+    index_column: int | None = None
+
+
+def same_label(label: str) -> str:
+    """A key under which a label in the header meets the same one in the column."""
+    number = whole_number(label)
+    return " ".join(label.casefold().split()) if number is None else str(number)
+
+
+def find_margins(table: Table, labels: bool | None) -> Margins:
+    filled = table.filled()
+    text = [p for p in filled if are_labels(table.sample(p, len(table.top) > 1))]
+    if labels is not False and len(text) > 1 and len(filled) <= 4:
+        raise table.error(
+            f"columns {text[0] + 1} and {text[1] + 1} both hold text. Rows of item, item, value "
+            "are read by samples[path=...]; otherwise see delimiter= and skip="
+        )
+    first, index = filled[0], None
+    if labels is not False and text and text[0] != first:
+        if text[0] == filled[-1]:
+            is_header = are_labels(table.top[0][: text[0]])
+            return Margins(is_header if table.header is None else table.header, text[0])
+        has_index_name = is_index_name(table.top[0][first])
+        if text[0] == filled[1] and (has_index_name or counts_up(table.sample(first, False))):
+            index, first = first, text[0]
+    rows = [row[first:] for row in table.top]
+    header = _has_header(table, rows, labels) if table.header is None else table.header
+    if labels is None:
+        labels = first in text or _has_label_column(rows, header)
+    return Margins(header, first if labels else None, index)
+
+
+def has_zero_diagonal(rows: list[list[str]], down: int, right: int) -> bool:
+    diagonal = [row[i + right] for i, row in enumerate(rows[down:]) if i + right < len(row)]
+    return len(diagonal) >= 2 and all(map(is_zero, diagonal))
+
+
+def _header_repeats_column(rows: list[list[str]]) -> bool:
+    column = [same_label(row[0]) for row in rows[1:]]
+    is_distinct = len(set(column)) == len(column) > 1 and "" not in column
+    return is_distinct and set(column) <= set(map(same_label, rows[0][1:]))
+
+
+def _has_header(table: Table, rows: list[list[str]], labels: bool | None) -> bool:
+    corner, *others = rows[0]
+    if len(rows) == 1:
+        return False
+    if are_labels(others):
+        return True
+    if not any(others):
+        # A lone word is the name of a single column, or the first label of a triangle.
+        return is_word(corner) and not is_word(rows[1][0])
+    if is_word(corner):
+        is_table_of_pairs = has_zero_diagonal(rows, 1, 1) and not has_zero_diagonal(rows, 0, 1)
+        return is_table_of_pairs or _header_repeats_column(rows) or is_index_name(corner)
+    if is_gap(corner) and rows[1][0] and not labels and len(rows[1]) > 1:
+        # A blank diagonal makes a symmetric matrix look like one with labels.
+        is_blank = all(is_gap(row[i]) for i, row in enumerate(rows) if i < len(row))
+        if not is_blank or not any(rows[1][1:]):
+            return True
+        if not _header_repeats_column(rows) or None in map(whole_number, others):
+            return False
+        raise table.error(
+            f"{listed(others, 4)} may be labels, or distances beside an empty diagonal. "
+            "Set header=true or header=false"
+        )
+    if not corner:
+        return bool(labels and rows[1][0])
+    if has_zero_diagonal(rows, 0, 0):
+        _warn_of_bordered_matrix(table, rows)
+        return False
+    return has_zero_diagonal(rows, 1, 0) and all(rows[0]) and len(rows) > 2
+
+
+def _has_label_column(rows: list[list[str]], header: bool) -> bool:
+    corner = rows[0][0]
+    if len(rows[0]) == 1:
+        return False
+    if not header:
+        return has_zero_diagonal(rows, 0, 1) and not has_zero_diagonal(rows, 0, 0)
+    if is_index_name(corner) or _header_repeats_column(rows):
+        return True
+    return has_zero_diagonal(rows, 1, 1) and not has_zero_diagonal(rows, 1, 0)
+
+
+def _warn_of_bordered_matrix(table: Table, rows: list[list[str]]) -> None:
+    inner = [cell for row in rows[1:] for cell in row[1:] if is_number(cell)]
+    if len(rows) > 3 and counts_up(rows[0]) and None in map(whole_number, inner):
+        table.reading.warn(
+            f"{table.name}, row {table.top_rows[0]}: {listed(rows[0], 4)} was read as distances. "
+            "Set header=false to confirm that, or header=true if they are labels"
+        )

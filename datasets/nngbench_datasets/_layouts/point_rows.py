@@ -1,0 +1,101 @@
+"""One row an item: its coordinates and perhaps its label."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from nngbench_datasets import _limits
+from nngbench_datasets._files.cells import Cells, is_empty
+from nngbench_datasets._files.numbers import numbers
+from nngbench_datasets._files.table import Table
+from nngbench_datasets._files.words import is_index_name, listed, quoted
+from nngbench_datasets._layouts.point_columns import (
+    check_for_numbered_rows,
+    columns_of_text,
+    has_header,
+)
+from nngbench_datasets._layouts.screening import DROP_ADVICE, Screen
+from nngbench_datasets._reading import Invalid
+
+_ADVICE = DROP_ADVICE + (
+    "; labels={column} or ignore={column} if the column is no coordinate; "
+    "or skip= if the table starts further down"
+)
+
+
+@dataclass(frozen=True)
+class PointRows:
+    coordinates: np.ndarray
+    labels: list[str]
+    rows: np.ndarray
+
+
+def read_points(
+    table: Table, labels: str | None, ignore: str | None, invalid: Invalid
+) -> PointRows:
+    reading, header = table.reading, has_header(table)
+    ignored = table.find("ignore", ignore, header) if ignore else []
+    text = [p for p in columns_of_text(table, header) if p not in ignored]
+    label_column = text[0] if text and labels is None else None
+    if labels is not None and labels.lower() != "none":
+        label_column, *more = table.find("labels", labels, header)
+        if more:
+            raise table.error(f"labels={labels} must name one column")
+    others = [*text, *ignored, *([] if label_column is None else [label_column])]
+    cells = table.body(header, text=others)
+    _limits.check_items(cells.name, len(cells))
+    cells.refuse_long_rows()
+    positions = [
+        p for p in cells.columns if p not in others and not is_empty(cells.columns[p]).all()
+    ]
+    if not positions:
+        raise table.error(
+            f"no column holds coordinates ({listed(table.top[0])}); see delimiter= and skip="
+        )
+    for position in text:
+        is_index = header and is_index_name(cells.heading(position))
+        if position != label_column and not is_index:
+            reading.warn(
+                f"{cells.name}: {cells.title(position)} was left out as text or ids. Set "
+                f"ignore={position + 1} to confirm that, or labels={position + 1}"
+            )
+
+    coordinates = numbers(cells, positions, reading, None if invalid == "drop" else _ADVICE)
+    gaps, screen = np.isnan(coordinates), Screen(cells, invalid, reading)
+    screen.refuse(
+        gaps.any(axis=1), lambda row: (positions[gaps[row].argmax()], "a coordinate is missing")
+    )
+    kept = screen.finish()
+    if labels is None and label_column is None:
+        check_for_numbered_rows(cells, positions, table)
+    names = _labels(cells, label_column, table)
+    _limits.check_items(cells.name, int(kept.sum()))
+
+    headings = f" ({listed(map(cells.heading, positions), 6)})" * header
+    reading.note(f"{len(positions):,} coordinates{headings}, {'a' if header else 'no'} header")
+    if label_column is not None:
+        reading.note(f"labels from {cells.title(label_column)}")
+    kept_names = [name for name, is_kept in zip(names, kept, strict=True) if is_kept]
+    return PointRows(np.ascontiguousarray(coordinates[kept]), kept_names, cells.rows[kept])
+
+
+def _labels(cells: Cells, position: int | None, table: Table) -> list[str]:
+    if position is None:
+        labels = table.labels or [str(index) for index in range(len(cells))]
+        if len(labels) != len(cells):
+            raise table.error(f"there are {len(labels)} labels for {len(cells)} rows")
+    else:
+        labels = cells.text(position).tolist()
+    counts = Counter(labels)
+    unclear = [row for row, label in enumerate(labels) if not label or counts[label] > 1]
+    if unclear:
+        problem = f"{quoted(word)} is not unique" if (word := labels[unclear[0]]) else "is empty"
+        table.reading.warn(
+            f"{cells.place(unclear[0], position)}: the label {problem}, so such labels end in the "
+            "item's number. Choose another column with labels=, or set labels=none"
+        )
+    labels = list(labels)
+    for row in unclear:
+        labels[row] = f"{labels[row]} #{row}".strip()
+    return labels

@@ -1,0 +1,43 @@
+"""Rows that cannot be used: refused, or dropped and counted if the user says so."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+import nngbench
+from nngbench_datasets._files.cells import Cells
+from nngbench_datasets._reading import Invalid, Reading
+
+DROP_ADVICE = "Set invalid=drop to leave such rows out"
+
+
+class Screen:
+    def __init__(self, cells: Cells, invalid: Invalid, reading: Reading) -> None:
+        self._cells, self._invalid, self._reading = cells, invalid, reading
+        self._kept = np.ones(len(cells), bool)
+        self._dropped: dict[str, int] = {}
+
+    def skip(self, rows: np.ndarray, reason: str) -> None:
+        """Leave out rows that are legitimate but hold no data."""
+        if count := int(np.count_nonzero(rows & self._kept)):
+            self._dropped[reason] = self._dropped.get(reason, 0) + count
+            self._kept &= ~rows
+
+    def refuse(self, rows: np.ndarray, explain: Callable[[int], tuple[int | None, str]]) -> None:
+        """`explain(row)` gives the column at fault, if there is one, and the problem."""
+        if self._invalid == "drop":
+            self.skip(rows, "invalid")
+        elif (rows := rows & self._kept).any():
+            row, count = int(rows.argmax()), int(rows.sum())
+            position, problem = explain(row)
+            tally = f" ({count:,} in all)" * (count > 1)
+            raise self._cells.error(row, position, f"{problem}. {DROP_ADVICE}{tally}")
+
+    def finish(self) -> np.ndarray:
+        """Which rows remain."""
+        tally = ", ".join(f"{count:,} {reason}" for reason, count in self._dropped.items())
+        if not self._kept.any():
+            raise nngbench.InputError(f"{self._cells.name}: no row can be used ({tally})")
+        if tally:
+            self._reading.note(f"rows left out: {tally}")
+        return self._kept

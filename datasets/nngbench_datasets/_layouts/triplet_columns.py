@@ -1,0 +1,196 @@
+"""Which columns of a table hold a triplet, by their names or else by their order."""
+
+from dataclasses import dataclass, replace
+
+from nngbench_datasets._files.table import Table
+from nngbench_datasets._files.words import (
+    counts_up,
+    is_index_name,
+    is_number,
+    is_word,
+    listed,
+    name_of,
+)
+from nngbench_datasets._reading import Format
+
+_NEAR_FAR = ("anchor", "near", "far")
+_ODD_ONE_OUT = ("alike", "alike too", "odd one out")
+_WINNER = ("anchor", "left", "right", "winner")
+_RESPONSE = ("anchor", "left", "right", "response")
+_ROLES: dict[str, tuple[str, ...]] = {
+    "anchor-near-far": _NEAR_FAR,
+    "anchor-far-near": ("anchor", "far", "near"),
+    "near-far-anchor": ("near", "far", "anchor"),
+    "odd-one-out": _ODD_ONE_OUT,
+    "things": _ODD_ONE_OUT,
+    "winner": _WINNER,
+    "boolean": _RESPONSE,
+    "counts": _RESPONSE,
+}
+# For each role, the best name first.
+_NAMES = {
+    "anchor": ("anchor", "head", "center", "centre", "reference", "ref", "probe", "query"),
+    "near": ("near", "nearer", "closer", "close", "positive", "pos"),
+    "far": ("far", "farther", "further", "loser", "negative", "neg"),
+    "left": ("left",),
+    "right": ("right",),
+    "winner": ("winner", "indexwinner", "targetwinner", "answer", "choice", "chosen", "selected"),
+    "response": ("response", "responses", "count", "counts", "votes"),
+    "odd one out": ("oddoneout", "odd", "oddone"),
+}
+_PLAIN_HEADERS = (["a", "b", "c"], ["i", "j", "k"], ["0", "1", "2"], ["v1", "v2", "v3"])
+
+
+@dataclass(frozen=True)
+class Columns:
+    table: Table
+    header: bool
+    roles: dict[str, int]
+    """The position of each role."""
+    why: str
+
+
+def find_columns(table: Table, form: Format | None, columns: str | None) -> Columns:
+    if columns is None and table.header is not False and (named := _by_name(table, form)):
+        return named
+    header = _has_header(table, columns)
+    if columns is not None:
+        positions = table.find("columns", columns, header)
+    else:
+        positions = _data_columns(table, header, form)
+    order = _ROLES[form] if form else {3: _NEAR_FAR, 4: _RESPONSE}.get(len(positions), ())
+    if len(order) != len(positions):
+        wanted = (
+            f"format={form} has {len(order)}" if form else "a triplet has 3, or 4 with an answer"
+        )
+        raise table.error(
+            f"there are {len(positions)} columns ({listed(table.top[0])}), and {wanted}. "
+            "Pick them by name or number, as in columns=2+3+4, or set delimiter= or skip="
+        )
+    why = "by columns=" if columns else "by position"
+    if header and not (form or columns):
+        _check_unknown_header(table, [table.top[0][position] for position in positions])
+    if not form and len(order) == 3:
+        why += " (format= chooses another order, or odd-one-out)"
+    return Columns(table, header, dict(zip(order, positions, strict=True)), why)
+
+
+def _roles_of(table: Table, headings: list[str]) -> dict[str, int]:
+    names = [name_of(heading) for heading in headings]
+    roles = {}
+    for role, known in _NAMES.items():
+        spellings = (name + end for name in known for end in ("", "id", "index", "idx", "item"))
+        if name := next((name for name in spellings if name in names), None):
+            roles[role] = names.index(name)
+    if len(roles) >= 3 and (
+        twice := [names[p] for p in roles.values() if names.count(names[p]) > 1]
+    ):
+        raise table.error(f"two columns are called {listed(twice[:1])}; pick with columns=")
+    return roles
+
+
+def _by_name(table: Table, form: Format | None) -> Columns | None:
+    """Names may follow title rows, or sit in a comment as `numpy.savetxt` leaves them."""
+    candidates = list(enumerate(table.top[: 1 if table.reading.options.skip is not None else 10]))
+    if len(table.caption) == len(table.top[0]):
+        candidates.append((-1, table.caption))
+    for index, headings in candidates:
+        roles = _complete(_roles_of(table, headings), headings)
+        if roles is None:
+            continue
+        if index > 0:
+            if any(is_number(cell) for row in table.top[:index] for cell in row[:1]):
+                continue
+            table.reading.note(f"the rows above row {table.top_rows[index]} are skipped")
+            table = replace(table, top=table.top[index:], top_rows=table.top_rows[index:])
+        if form and not _agrees(form, roles):
+            raise table.error(
+                f"format={form} contradicts the column names {listed(headings)}. Drop format=, "
+                "or give the columns in its order with columns="
+            )
+        return Columns(table, index >= 0, roles, "by name")
+    return None
+
+
+def _complete(roles: dict[str, int], headings: list[str]) -> dict[str, int] | None:
+    def only(*wanted: str) -> dict[str, int]:
+        return {role: roles[role] for role in wanted if role in roles}
+
+    if "winner" not in roles and {"left", "right", "near"} <= roles.keys():
+        roles["winner"] = roles.pop("near")
+    if roles.keys() >= set(_WINNER):
+        counted = "response" in roles and "respons" not in headings[roles["response"]].lower()
+        return only(*_WINNER, "far", *["response"] * counted)
+    if "near" not in roles and "winner" in roles:
+        roles["near"] = roles["winner"]
+    if roles.keys() >= set(_NEAR_FAR):
+        return only(*_NEAR_FAR, "response")
+    if roles.keys() >= set(_RESPONSE):
+        return only(*_RESPONSE)
+    others = [p for p, heading in enumerate(headings) if not is_index_name(heading)]
+    if roles.get("odd one out") in others and len(others) == 3:
+        others.remove(roles["odd one out"])
+        return dict(zip(_ODD_ONE_OUT, [*others, roles["odd one out"]], strict=True))
+    return None
+
+
+def _agrees(form: Format, roles: dict[str, int]) -> bool:
+    if form in ("boolean", "counts"):
+        return "response" in roles
+    if form == "winner":
+        return "left" in roles
+    return set(_ROLES[form]) <= roles.keys()
+
+
+def _has_header(table: Table, columns: str | None) -> bool:
+    if table.header is not None:
+        return table.header
+    first, below = table.top[0], table.top[1:]
+    if columns is not None and not columns.replace("+", "").replace(",", "").isdecimal():
+        return True
+    filled = table.filled()
+    numeric = [p for p in filled if below and all(not is_word(row[p]) for row in below)]
+    if len(numeric) >= 3 and all(is_word(first[p]) for p in numeric if first[p]):
+        return True
+    if not first[filled[0]] and counts_up(table.sample(filled[0])):
+        return True
+    if counts_up(first, starts=[0]) and below and not numeric:
+        return True
+    reappears = any(cell in row for row in below for cell in first)
+    return not reappears and len(_roles_of(table, first)) >= 2
+
+
+def _data_columns(table: Table, header: bool, form: Format | None) -> list[int]:
+    """All but a column of row numbers."""
+    positions = table.filled()
+    mostly_empty = 2 * sum(map(bool, table.sample(positions[-1], False))) < len(table.top)
+    if len(positions) > 3 and mostly_empty and not table.top[0][positions[-1]]:
+        positions.pop()  # Cells.refuse_long_rows names the row
+    first, sample = positions[0], table.sample(positions[0], header)
+    if len(positions) <= (len(_ROLES[form]) if form else 3):
+        return positions
+    if header:
+        return positions[1:] if is_index_name(table.top[0][first]) else positions
+    if len(positions) == 4 and len(sample) > 1 and counts_up(sample):
+        raise table.error(
+            "column 1 counts the rows. Set columns=2+3+4 if it is an index; if it holds the "
+            "anchors, set format=winner, format=boolean or format=counts"
+        )
+    return positions
+
+
+def _check_unknown_header(table: Table, headings: list[str]) -> None:
+    known = _roles_of(table, headings)
+    expected = {"anchor": 0, "near": 1, "far": 2, "winner": 3, "response": 3}
+    if len(headings) == 4:
+        expected |= {"left": 1, "right": 2}
+    if any(expected.get(role) != position for role, position in known.items()):
+        raise table.error(
+            f"the columns {listed(headings)} do not say which item is the anchor and which is "
+            "nearer. Set format=, such as format=anchor-near-far, or pick with columns="
+        )
+    if [name_of(heading) for heading in headings[:3]] not in _PLAIN_HEADERS:
+        table.reading.warn(
+            f"{table.name}: the column names {listed(headings)} are not known ones, so the columns "
+            "were read by position. Set format= to confirm or change that"
+        )

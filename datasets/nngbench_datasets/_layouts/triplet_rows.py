@@ -1,0 +1,146 @@
+"""Rows of triplets in any form, as votes that an anchor is nearer to one item than to another."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nngbench_datasets import _limits
+from nngbench_datasets._files.cells import Cells
+from nngbench_datasets._files.table import Table
+from nngbench_datasets._files.words import is_gap, listed, quoted
+from nngbench_datasets._layouts.item_ids import ABSENT, Items, absence, items_in, warn_of_odd_labels
+from nngbench_datasets._layouts.responses import SIDES, names_winners, signed_votes
+from nngbench_datasets._layouts.screening import Screen
+from nngbench_datasets._layouts.triplet_columns import find_columns
+from nngbench_datasets._reading import Format, Ids, Invalid
+
+_SHOWN = (
+    ("anchor", "left", "right"),
+    ("anchor", "near", "far"),
+    ("alike", "alike too", "odd one out"),
+)
+
+
+@dataclass(frozen=True)
+class Judgments:
+    labels: list[str]
+    triplets: np.ndarray
+    """3 x rows: anchor, near, far."""
+    counts: np.ndarray | None
+    """None if each row is one vote."""
+
+
+def read_judgments(
+    table: Table, form: Format | None, columns: str | None, ids: Ids, invalid: Invalid
+) -> Judgments:
+    reading, found = table.reading, find_columns(table, form, columns)
+    roles = dict(found.roles)
+    cells = found.table.body(found.header, text=range(len(table.top[0])))
+    _limits.check(cells.name, len(cells), _limits.MOST_ROWS, "rows")
+    cells.refuse_long_rows(list(roles.values()))
+    could_name_winners = {"left", "response"} <= roles.keys() and "winner" not in roles
+    if could_name_winners and (form == "winner" or (not form and names_winners(cells, roles))):
+        roles["winner"] = roles.pop("response")
+
+    positions = [roles[role] for role in next(s for s in _SHOWN if set(s) <= roles.keys())]
+    items = items_in(cells, positions, ids)
+    screen = Screen(cells, invalid, reading)
+    if items.are_numbers and [label for label in items.labels if label[0] == "-"] == ["-1"]:
+        screen.skip((items.codes == items.labels.index("-1")).any(axis=0), "void (-1)")
+    votes, meaning = _votes(cells, roles, form, items, screen)
+    anchor, first, second = items.codes
+    screen.refuse(
+        (items.codes == ABSENT).any(axis=0), lambda r: absence(cells, r, positions, items)
+    )
+    screen.refuse(
+        (anchor == first) | (anchor == second) | (first == second),
+        lambda row: (None, f"an item is repeated in {_row(items, row)}"),
+    )
+    kept = screen.finish()
+    items = items.keep(kept)
+    _limits.check_items(cells.name, len(items.labels), 3, _limits.MOST_TRIPLET_ITEMS)
+    warn_of_odd_labels(cells, positions, items.labels, ids, reading)
+    if not found.header and table.header is None and found.why != "by name" and kept[0]:
+        _check_first_row(cells, items, table)
+    used = ", ".join(f"{role} ({cells.title(position)})" for role, position in roles.items())
+    reading.note(f"{used}{meaning}, {found.why}")
+
+    triplets = items.codes
+    if "odd one out" in roles:
+        reading.note("each row is two votes, one for each of the alike items as anchor")
+        return Judgments(items.labels, np.hstack([triplets, triplets[[1, 0, 2]]]), None)
+    if votes is None:
+        return Judgments(items.labels, triplets, None)
+    votes = votes[kept]
+    triplets[1:] = np.where(votes > 0, triplets[1:], triplets[:0:-1])
+    counts = np.abs(votes).astype(np.int64)
+    return Judgments(items.labels, triplets, counts if counts.max() > 1 else None)
+
+
+def _votes(
+    cells: Cells, roles: dict[str, int], form: Format | None, items: Items, screen: Screen
+) -> tuple[np.ndarray | None, str]:
+    """Each row's signed votes for the first candidate, if it is not simply one."""
+    votes, meaning = None, ""
+    if "winner" in roles:
+        votes = _side(cells, roles["winner"], items)
+        screen.skip(votes == 0, "unanswered")
+        screen.refuse(np.isnan(votes), lambda row: _stranger(cells, row, roles["winner"], items))
+        if "far" in roles:
+            loser = _side(cells, roles["far"], items)
+            screen.refuse(
+                (loser != -votes) & (loser != 0),
+                lambda row: (roles["far"], "the loser is not the candidate that did not win"),
+            )
+    if "response" in roles:
+        position = roles["response"]
+        responses, kind = signed_votes(cells, position, form)
+        screen.skip(responses == 0, "undecided")
+        screen.refuse(
+            np.isnan(responses),
+            lambda row: (
+                position,
+                f"{quoted(cells.text(position).word(row))} does not fit a column of {kind} "
+                "(see format=)",
+            ),
+        )
+        votes, meaning = responses if votes is None else votes * responses, f" as {kind}"
+    return votes, meaning
+
+
+def _side(cells: Cells, position: int, items: Items) -> np.ndarray:
+    """1 where the column names the left item, -1 the right one, 0 nothing; else NaN."""
+    column = cells.text(position)
+    places = np.array([items.place_of(word) for word in column.words])[column.codes]
+    by_word = [0 if is_gap(word) else SIDES.get(word.lower(), np.nan) for word in column.words]
+    sides = np.array(by_word, float)[column.codes]
+    sides[(places == items.codes[1]) & (places != ABSENT)] = 1
+    sides[(places == items.codes[2]) & (places != ABSENT)] = -1
+    return sides
+
+
+def _stranger(cells: Cells, row: int, position: int, items: Items) -> tuple[int, str]:
+    word = quoted(cells.text(position).word(row))
+    return position, f"the winner {word} is neither of the last two items of {_row(items, row)}"
+
+
+def _row(items: Items, row: int) -> str:
+    return listed(items.labels[code] if code != ABSENT else "" for code in items.codes[:, row])
+
+
+def _check_first_row(cells: Cells, items: Items, table: Table) -> None:
+    """A header of unknown names, or pandas' 0, 1, 2, looks just like a triplet."""
+    first = items.codes[:, 0]
+    if items.are_numbers:
+        # A file that lists its triplets in order goes on with the same anchor, or the next.
+        is_suspect = table.top[0][:3] == ["0", "1", "2"] and len(cells) > 30
+        is_suspect = is_suspect and items.codes[0, 1] > first[0] + 1
+    else:
+        is_suspect = len(cells) > 3 and not np.isin(items.codes[:, 1:], first).any()
+    if not is_suspect:
+        return
+    advice = "Set header=true if it is a header, or header=false if it is a triplet"
+    if items.are_numbers or len(cells) < len(items.labels) - 3:
+        table.reading.warn(f"{cells.place(0)}: {_row(items, 0)} was read as a triplet. {advice}")
+    else:
+        raise cells.error(0, None, f"{_row(items, 0)} appear in no other row. {advice}")
