@@ -2,15 +2,22 @@
 
 import functools
 import typing
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import pydantic
 
 from nngbench._errors import InputError, unknown
 
+T = TypeVar("T")
 REQUIRED: Any = object()
 _STRICTNESS = pydantic.ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
+
+
+def cached_by_class(function: Callable[[Any], T]) -> Callable[[Any], T]:
+    """functools.cache, for mypy, which takes classes to be unhashable."""
+    return functools.cache(function)
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,7 @@ class Component:
         """Override to raise InputError for parameters that are wrong only in combination."""
 
 
-@functools.cache
+@cached_by_class
 def parameters(component: type[Component]) -> dict[str, Parameter]:
     """The parameters of a class, those of its bases first."""
     hints = typing.get_type_hints(component, include_extras=True)
@@ -57,7 +64,7 @@ def parameters(component: type[Component]) -> dict[str, Parameter]:
         )
         for key, hint in hints.items()
         if not key.startswith("_")
-        and key not in ("name", "requires", "source")
+        and key not in ("name", "requires")
         and ClassVar not in (hint, typing.get_origin(hint))
     }
 

@@ -75,8 +75,7 @@ def _build(learner: str | Learner) -> Learner:
     if not isinstance(learner, str):
         raise InputError("learner must be a spec such as 'anntri', or an instance of a Learner")
     choice: Choice[Learner] = choose(_installed(), "learner", learner)
-    if missing := choice.missing_requirement:
-        raise InputError(f"{learner} {missing}")
+    choice.import_requirements()
     return choice.build()
 
 

@@ -1,5 +1,7 @@
 """The base class of learners."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from nngbench._component import Component
@@ -12,6 +14,9 @@ class Learner(Component):
     Set `name` and write `learn`. Annotated attributes are parameters. The other three methods
     are optional: each opts in to one more way of being measured.
     """
+
+    drift: ClassVar[float] = 0.0
+    """How far a run's error may move on another machine, for learners that lean on BLAS."""
 
     def learn(self, oracle: Oracle, rng: np.random.Generator) -> np.ndarray:
         """Spend at most the oracle's budget. Return shape (n,), or (n, k) best first."""

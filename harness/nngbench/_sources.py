@@ -51,6 +51,8 @@ def sources_of(modules: Iterable[ModuleType]) -> Sources:
                 sources.libraries.add(top)
             elif spec := _find(imported):
                 pending.append((imported, spec.origin))
+                if top not in own:
+                    pending += _parent_packages(imported)
     return sources
 
 
@@ -106,6 +108,12 @@ def _parse_imports(source: bytes, package: str) -> list[str]:
                 # A sibling is imported alone: its package's __init__ would drag in every plugin.
                 names += [submodule] if is_module else [base, submodule]
     return names
+
+
+def _parent_packages(name: str) -> Iterator[tuple[str, str | None]]:
+    while name := name.rpartition(".")[0]:
+        if spec := _find(name):
+            yield name, spec.origin
 
 
 def _bound_modules(name: str) -> Iterator[str]:

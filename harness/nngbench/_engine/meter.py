@@ -69,7 +69,7 @@ def is_nearer(meter: Meter, a: int, b: int, c: int) -> bool:
     to_b, to_c = sample(meter, a, b), sample(meter, a, c)
     if to_b != to_c:
         return to_b < to_c
-    low, high, pair, turn = _charge(meter, a, min(b, c), 0)
+    _, _, pair, turn = _charge(meter, a, min(b, c), 0)
     return (uniform(draw(draw(draw(~meter.key, pair), max(b, c)), turn)) < 0.5) == (b < c)
 
 

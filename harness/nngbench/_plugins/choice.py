@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from nngbench._component import Component, values_of
-from nngbench._datafile import file_sha256
+from nngbench._component import Component, cached_by_class, values_of
+from nngbench._datafile import DataFile, file_sha256
 from nngbench._errors import InputError, one_line
 from nngbench._plugins.registry import Kind, Registry
 from nngbench._plugins.spec import parse_spec
@@ -26,6 +26,8 @@ class Choice(Generic[C]):
     """As the suite wrote it."""
     cls: type[C]
     values: dict[str, Any]
+    folder: Path
+    """Where the spec's relative paths start."""
 
     def build(self) -> C:
         return self.cls(**self.values)
@@ -34,18 +36,24 @@ class Choice(Generic[C]):
     def paths(self) -> dict[str, Path]:
         return {key: value for key, value in self.values.items() if isinstance(value, Path)}
 
-    @property
+    @functools.cached_property
     def missing_requirement(self) -> str | None:
         for module, command in self.cls.requires.items():
             if importlib.util.find_spec(module) is None:
                 return f"needs {module}; install it with: {command}"
         return None
 
+    def import_requirements(self) -> None:
+        if self.missing_requirement:
+            raise InputError(f"{self.spec} {self.missing_requirement}")
+        for module in self.cls.requires:
+            importlib.import_module(module)
+
     @functools.cached_property
     def data_hashes(self) -> dict[str, str]:
         """Found without parsing or downloading, so that a cached repeat loads no data."""
         hashes = {key: _content_hash(path) for key, path in self.paths.items()}
-        if source := getattr(self.cls, "source", None):
+        if isinstance(source := getattr(self.cls, "source", None), DataFile):
             hashes[source.name] = source.sha256
         return hashes
 
@@ -76,10 +84,10 @@ def choose(registry: Registry, kind: Kind, spec: str, folder: Path = Path()) -> 
             values[key] = path = folder / value.expanduser()
             if not path.exists():
                 raise InputError(f"{spec}: {key}: there is no file or folder {path}")
-    return Choice(spec, cls, values)
+    return Choice(spec, cls, values, folder)
 
 
-@functools.cache
+@cached_by_class
 def code_identity(cls: type[Component]) -> dict[str, Any]:
     """The hashes of a class's source and of the engine, and the versions of their libraries."""
     modules = [inspect.getmodule(base) for base in cls.__mro__]

@@ -47,7 +47,7 @@ class Registry:
             self._add(point.value, point.load)
         for path in {path.resolve(): path for path in files}.values():
             if not path.is_file():
-                raise InputError(f"--plugin {path}: there is no such file")
+                raise InputError(f"there is no plugin file {path}; give its path with --plugin")
             if module := self._add(str(path), functools.partial(_import_file, path)):
                 self.files[path] = module
                 _refuse_shadowed_helpers(path, module)

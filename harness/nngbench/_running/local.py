@@ -1,0 +1,67 @@
+"""Runs on this machine's cores."""
+
+import itertools
+import os
+import queue
+import threading
+import time
+from collections.abc import Generator, Sequence
+
+from nngbench._engine.measures import Outcome
+from nngbench._running.job import Job
+from nngbench._running.plan import Run
+from nngbench._running.supervisor import Supervisor
+
+Finished = list[tuple[Run, Outcome]]
+_TRIALS_PER_WORKER = 16
+_COLLECT_SECONDS = 0.02
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_locally(job: Job, runs: Sequence[Run], jobs: int) -> Generator[Finished]:
+    """Yield runs as they finish, a few at a time."""
+    waiting: queue.SimpleQueue[list[Run] | None] = queue.SimpleQueue()
+    finished: queue.SimpleQueue[tuple[Run, Outcome] | BaseException] = queue.SimpleQueue()
+    batches = _batches(runs, jobs)
+    supervisors = [Supervisor(job) for _ in range(min(jobs, len(batches)))]
+    for batch in (*batches, *[None] * len(supervisors)):
+        waiting.put(batch)
+
+    def feed(supervisor: Supervisor) -> None:
+        try:
+            for batch in iter(waiting.get, None):
+                for result in supervisor.execute(batch):
+                    finished.put(result)
+        except BaseException as error:
+            finished.put(error)
+
+    try:
+        for supervisor in supervisors:
+            threading.Thread(target=feed, args=(supervisor,), daemon=True).start()
+        left = len(runs)
+        while left:
+            time.sleep(_COLLECT_SECONDS)  # waking for each run would take time from the workers
+            results = []
+            for _ in range(finished.qsize()):
+                if isinstance(result := finished.get(), BaseException):
+                    raise result
+                results.append(result)
+            left -= len(results)
+            if results:
+                yield results
+    finally:
+        for supervisor in supervisors:
+            supervisor.close()
+
+
+def _batches(runs: Sequence[Run], jobs: int) -> list[list[Run]]:
+    """Whole trials, so that an instance is made once; single runs where workers might idle."""
+    trials = [list(group) for _, group in itertools.groupby(runs, key=lambda run: run[:2])]
+    if len(trials) < _TRIALS_PER_WORKER * jobs:
+        return [[run] for run in runs]
+    return trials[:-jobs] + [[run] for trial in trials[-jobs:] for run in trial]

@@ -1,0 +1,138 @@
+"""Suite files: reading, checking and writing them."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import pydantic
+import tomli_w
+from pydantic import Field
+
+from nngbench._engine.measures import METHODS, Measure
+from nngbench._errors import InputError, unknown
+
+_Specs = Annotated[list[str], Field(min_length=1)]
+
+
+class Suite(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    name: str
+    description: str = ""
+    measure: Measure = "budget"
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    trials: Annotated[int, Field(ge=1, le=1_000_000)] = 50
+    budgets_per_item: list[Annotated[float, Field(ge=0, le=1e12)]] = []
+    learners: _Specs
+    datasets: _Specs
+    plugins: list[str] = []
+    folders: dict[str, str] = {}
+    """For a spec whose relative paths start elsewhere than at the suite file, that folder."""
+
+    @pydantic.field_validator("name")
+    @classmethod
+    def _name_a_folder(cls, name: str) -> str:
+        if not name.strip(". ") or re.search(r"[/\\\x00-\x1f]", name) or len(name) > 100:
+            raise ValueError("names the output folder, so it must be short and hold no slash")
+        return name
+
+    @pydantic.field_validator("learners", "datasets", "budgets_per_item")
+    @classmethod
+    def _no_repeats(cls, values: list[Any]) -> list[Any]:
+        for position, value in enumerate(values):
+            if value in values[:position]:
+                shown = f"{value:g}" if isinstance(value, float) else f"'{value}'"
+                raise ValueError(f"lists {shown} twice; remove one")
+        return values
+
+    @pydantic.model_validator(mode="after")
+    def _budgets_suit_the_measure(self) -> Self:
+        self.budgets_per_item = budgets = sorted(self.budgets_per_item)
+        if self.measure in ("budget", "per-round") and not budgets:
+            raise ValueError("budgets_per_item: list at least one, such as [10, 100, 1000]")
+        if self.measure == "per-round" and not all(float(b).is_integer() for b in budgets):
+            raise ValueError("budgets_per_item: per round these count samples, so must be whole")
+        if self.measure == "fixed-confidence" and len(budgets) > 1:
+            raise ValueError("budgets_per_item: fixed-confidence takes at most one, as a ceiling")
+        if self.measure == "all-votes" and budgets:
+            raise ValueError("budgets_per_item: all-votes has no budget; remove the key")
+        return self
+
+    @property
+    def run_budgets(self) -> list[tuple[float, ...]]:
+        """The budgets of each of the runs that a learner makes in one trial."""
+        if self.measure == "budget":
+            return [(budget,) for budget in self.budgets_per_item]
+        return [tuple(self.budgets_per_item)]
+
+    def to_toml(self) -> str:
+        table = {key: value for key, value in self.model_dump().items() if value or key == "seed"}
+        if self.budgets_per_item:
+            table["budgets_per_item"] = [plain_number(b) for b in self.budgets_per_item]
+        return tomli_w.dumps(table)
+
+
+def plain_number(value: float) -> float:
+    return int(value) if float(value).is_integer() else value
+
+
+def read_suite(path: Path) -> Suite:
+    try:
+        table = tomllib.loads(_text_of(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    try:
+        return Suite.model_validate({"name": path.stem, **table})
+    except pydantic.ValidationError as error:
+        # A misspelt key also leaves one missing; the misspelling is the cause.
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        message = _explain(problems[0])
+        key = str(problems[0]["loc"][0]) if problems[0]["loc"] else message.partition(":")[0]
+        place = place_of(path, rf"^\s*\[*[\"']?{re.escape(key)}\b", otherwise=str(path))
+        raise InputError(f"{place}: {message}") from None
+
+
+def suite_from_options(table: Mapping[str, Any]) -> Suite:
+    """A suite in which any fault must have come from the command line."""
+    try:
+        return Suite.model_validate(table)
+    except pydantic.ValidationError as error:
+        message = _explain(error.errors()[0]).replace("budgets_per_item", "budget")
+        raise InputError(re.sub(r"^(trials|seed|budget)\b", r"--\1", message)) from None
+
+
+def _explain(problem: Any) -> str:
+    """One of pydantic's complaints about a suite, in the user's terms."""
+    place = [f"entry {part + 1}" if isinstance(part, int) else part for part in problem["loc"]]
+    if problem["type"] == "extra_forbidden":
+        return unknown("key", place[0], Suite.model_fields)
+    if problem["type"] == "missing":
+        return f"the key '{place[0]}' is missing"
+    if problem["type"] == "literal_error":
+        return unknown("measure", str(problem["input"]), METHODS)
+    message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if problem["type"] != "value_error":
+        message += f" (got {problem['input']!r})"
+    return f"{', '.join(place)}: {message}" if place else message
+
+
+def place_of(path: Path, pattern: str, otherwise: str) -> str:
+    """The file and its first line that matches."""
+    for number, line in enumerate(_text_of(path).splitlines(), start=1):
+        if re.search(pattern, line) and not line.lstrip().startswith("#"):
+            return f"{path}, line {number}"
+    return otherwise
+
+
+def _text_of(path: Path) -> str:
+    try:
+        raw = path.read_bytes()
+        is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return re.sub(r"\r\n?", "\n", raw.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not UTF-8 text; save it as UTF-8") from None
