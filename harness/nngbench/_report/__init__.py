@@ -1,0 +1,1 @@
+"""Results as people read them. One `Page` is rendered as Markdown, HTML, LaTeX and plots."""

@@ -1,0 +1,68 @@
+"""Everything that is drawn from a suite's runs, as file names and contents."""
+
+import functools
+from dataclasses import dataclass
+from pathlib import Path
+
+from nngbench._report.html import render_html
+from nngbench._report.latex import render_latex
+from nngbench._report.markdown import render_markdown
+from nngbench._report.page import Page
+from nngbench._report.suite_page import plot_stems, suite_page
+from nngbench._results import tables
+from nngbench._results.folder import publish
+from nngbench._results.results import RECORDS, Results
+from nngbench._results.standings import Standings, rank_learners
+from nngbench._running.suite import Suite
+
+PAGE_FILES = ("README.md", "index.html", "leaderboard.tex")
+
+
+def page_texts(page: Page) -> dict[str, str]:
+    texts = (render_markdown(page), render_html(page), render_latex(page))
+    return dict(zip(PAGE_FILES, texts, strict=True))
+
+
+def drawn_files(texts: dict[str, str], page: Page) -> dict[str, bytes]:
+    from nngbench._report.plots import render_plots  # seaborn takes a second to import
+
+    files = {name: text.encode() for name, text in texts.items()}
+    for section in page.sections:
+        for chart in section.charts:
+            files |= render_plots(chart)
+    return files
+
+
+def file_names(suite: Suite) -> list[str]:
+    """All that a suite may write, known before it runs."""
+    stems = plot_stems(suite.datasets).values()
+    plots = [f"{stem}.{kind}" for stem in stems for kind in ("png", "svg")]
+    return [*RECORDS, *PAGE_FILES, *tables.NAMES[suite.measure], *plots]
+
+
+@dataclass(frozen=True)
+class Report:
+    results: Results
+
+    @functools.cached_property
+    def standings(self) -> dict[str, Standings]:
+        if self.results.suite.measure != "budget":
+            return {}
+        return {dataset: rank_learners(found) for dataset, found in self.results.series.items()}
+
+    @functools.cached_property
+    def page(self) -> Page:
+        return suite_page(self.results, self.standings)
+
+    def texts(self) -> dict[str, str]:
+        return {**tables.csv_tables(self.results, self.standings), **page_texts(self.page)}
+
+    def write(self, folder: Path) -> None:
+        files = {**self.results.records(), **drawn_files(self.texts(), self.page)}
+        publish(folder, files, self.results.manifest)
+
+    def redraw(self, folder: Path) -> None:
+        """The records keep their old hashes, so a redraw cannot vouch for an edited run."""
+        manifest = self.results.manifest
+        kept = {name: manifest["files"].get(name, "") for name in RECORDS}
+        publish(folder, drawn_files(self.texts(), self.page), manifest, kept)

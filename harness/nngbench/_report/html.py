@@ -1,0 +1,49 @@
+"""A page as one self-contained HTML file."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import jinja2
+
+from nngbench._report.axes import axes_of
+from nngbench._report.page import Chart, Page
+
+
+def render_html(page: Page) -> str:
+    return _template().render(page=page)
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("nngbench._report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"chart_data": _chart_data, "sort_key": _sort_key}
+    return environment.get_template("page.html")
+
+
+def _sort_key(value: float) -> str:
+    return "" if math.isnan(value) else f"{min(value, 1e300):.8g}"
+
+
+def _chart_data(chart: Chart) -> dict[str, Any]:
+    def numbers(values: Sequence[float]) -> list[float | None]:
+        return [float(f"{value:.6g}") if math.isfinite(value) else None for value in values]
+
+    lines = [
+        {"label": line.label, **line.style._asdict()}
+        | {name: numbers(getattr(line, name)) for name in ("x", "y", "low", "high")}
+        for line in chart.lines
+    ]
+    data = {"kind": chart.kind, "xLabel": chart.x_label, "yLabel": chart.y_label, "lines": lines}
+    if chart.kind == "points":
+        return data
+    x, y = axes_of(chart)
+    return data | {"x": x._asdict(), "y": y._asdict()}

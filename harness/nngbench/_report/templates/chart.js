@@ -1,0 +1,156 @@
+const MARGIN = { left: 58, right: 14, top: 12, bottom: 44 };
+// Matplotlib's marker names, as corners, turn, and the radius of every other corner.
+const MARKERS = {
+  o: [16, 0], s: [4, 45], D: [4, 0], d: [4, 0], "^": [3, 0], v: [3, 180], "<": [3, 270],
+  ">": [3, 90], p: [5, 0], h: [6, 0], "*": [10, 0, 0.45], P: [8, 0, 0.45], X: [8, 45, 0.45],
+};
+
+function add(parent, tag, attributes = {}, text = "") {
+  const isSvg = tag === "svg" || parent instanceof SVGElement;
+  const node = isSvg
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+    : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.textContent = text;
+  parent.append(node);
+  return node;
+}
+
+function addMarker(parent, line, x, y) {
+  if (!line.marker) return;
+  const [corners, turn, inner = 1] = MARKERS[line.marker];
+  const points = Array.from({ length: corners }, (_, corner) => {
+    const angle = 2 * Math.PI * (corner / corners + turn / 360);
+    const radius = (inner < 1 ? 6 : corners > 6 ? 3.5 : 4.6) * (corner % 2 ? inner : 1);
+    return [x + radius * Math.sin(angle), y - radius * Math.cos(angle)];
+  });
+  add(parent, "polygon", { points: points.join(" "), fill: line.color });
+}
+
+function addStroke(parent, line, points) {
+  add(parent, "polyline", {
+    points: points.join(" "), fill: "none", stroke: line.color, "stroke-width": 1.8,
+    "stroke-dasharray": line.dashes.map((length) => 1.8 * length).join(" "),
+  });
+}
+
+function addSwatch(parent, line) {
+  const swatch = add(parent, "svg", { width: 28, height: 14, "aria-hidden": true });
+  addStroke(swatch, line, [[0, 7], [28, 7]]);
+  addMarker(swatch, line, 14, 7);
+}
+
+function scaleOf(axis, from, to) {
+  const knee = axis.linear_below;
+  const bend = (value) => (value < knee ? 0.3 * (value / knee) : 0.3 + Math.log10(value / knee));
+  const [low, high] = [bend(axis.low), bend(axis.high)];
+  return (value) => from + ((to - from) * (bend(value) - low)) / (high - low);
+}
+
+function drawPoints(svg, chart, width, height) {
+  const reach = Math.max(...chart.lines.flatMap((line) => [...line.x, ...line.y].map(Math.abs)));
+  const zoom = (Math.min(width, height) / 2 - 8) / reach;
+  for (const line of chart.lines) {
+    line.x.forEach((x, k) => addMarker(svg, line, width / 2 + zoom * x, height / 2 - zoom * line.y[k]));
+  }
+}
+
+function drawAxes(svg, chart, x, y, width, height) {
+  const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
+  const middle = { "text-anchor": "middle" };
+  chart.x.ticks.forEach((tick, k) => {
+    add(svg, "path", { d: `M${x(tick)} ${MARGIN.top}V${bottom}`, stroke: "#e8e8e8" });
+    add(svg, "text", { x: x(tick), y: bottom + 18, ...middle }, chart.x.labels[k]);
+  });
+  chart.y.ticks.forEach((tick, k) => {
+    add(svg, "path", { d: `M${MARGIN.left} ${y(tick)}H${right}`, stroke: "#e8e8e8" });
+    add(svg, "text", { x: MARGIN.left - 7, y: y(tick) + 4, "text-anchor": "end" }, chart.y.labels[k]);
+  });
+  add(svg, "text", { x: (MARGIN.left + right) / 2, y: height - 6, ...middle }, chart.xLabel);
+  add(svg, "text", { transform: `translate(11 ${bottom / 2}) rotate(-90)`, ...middle }, chart.yLabel);
+}
+
+function drawLine(svg, line, x, y) {
+  const group = add(svg, "g", { class: "series" });
+  const trace = (values) => values.flatMap((v, k) => (v === null ? [] : [[x(line.x[k]), y(v)]]));
+  const band = [...trace(line.low), ...trace(line.high).reverse()];
+  add(group, "polygon", { points: band.join(" "), fill: line.color, opacity: 0.14 });
+  addStroke(group, line, trace(line.y));
+  for (const point of trace(line.y)) addMarker(group, line, ...point);
+}
+
+function fillTooltip(tooltip, chart, lines, at) {
+  const count = (value) => value.toLocaleString("en", { maximumSignificantDigits: 4 });
+  const write = chart.kind === "errors" ? (value) => `${(100 * value).toFixed(2)}%` : count;
+  tooltip.replaceChildren();
+  add(tooltip, "strong", {}, `${chart.xLabel}: ${at.toLocaleString("en")}`);
+  const rows = lines.map((line) => [line, line.x.indexOf(at)]).filter(([line, k]) => line.y[k] != null);
+  for (const [line, k] of rows.sort(([a, i], [b, j]) => b.y[j] - a.y[i])) {
+    const row = add(tooltip, "div");
+    const interval = line.low[k] == null ? "" : ` (${write(line.low[k])} to ${write(line.high[k])})`;
+    addSwatch(row, line);
+    add(row, "span", {}, line.label);
+    add(row, "span", {}, write(line.y[k]) + (innerWidth > 640 ? interval : ""));
+  }
+}
+
+function mount(figure) {
+  const chart = JSON.parse(figure.querySelector("script").textContent);
+  const legend = add(figure, "div", { class: "legend" });
+  const svg = add(figure, "svg", {
+    class: "plot", role: "img", "aria-label": `${chart.yLabel} against ${chart.xLabel}`,
+  });
+  const tooltip = add(figure, "div", { class: "tooltip", hidden: "" });
+  figure.append(figure.querySelector("figcaption"));
+  const hidden = new Set();
+
+  function draw() {
+    const width = figure.clientWidth;
+    const height = Math.max(300, Math.min(440, width / 2));
+    svg.setAttribute("width", width);
+    svg.setAttribute("height", height);
+    svg.replaceChildren();
+    if (chart.kind === "points") return drawPoints(svg, chart, width, height);
+    const x = scaleOf(chart.x, MARGIN.left, width - MARGIN.right);
+    const y = scaleOf(chart.y, height - MARGIN.bottom, MARGIN.top);
+    const lines = chart.lines.filter((line) => !hidden.has(line));
+    drawAxes(svg, chart, x, y, width, height);
+    for (const line of [...lines].reverse()) drawLine(svg, line, x, y);
+    const cursor = add(svg, "path", { stroke: "#5b6675" });
+
+    svg.onpointermove = svg.onpointerdown = (event) => {
+      if (!lines.length) return;
+      const box = svg.getBoundingClientRect();
+      const away = (value) => Math.abs(x(value) - (event.clientX - box.left));
+      const at = lines.flatMap((line) => line.x).reduce((a, b) => (away(b) < away(a) ? b : a));
+      cursor.setAttribute("d", `M${x(at)} ${MARGIN.top}V${height - MARGIN.bottom}`);
+      fillTooltip(tooltip, chart, lines, at);
+      tooltip.hidden = false;
+      tooltip.style.left = "0";
+      const left = x(at) > width / 2 ? x(at) - tooltip.offsetWidth - 12 : x(at) + 12;
+      tooltip.style.left = `${Math.max(0, Math.min(left, width - tooltip.offsetWidth))}px`;
+      tooltip.style.top = `${box.top - figure.getBoundingClientRect().top + MARGIN.top}px`;
+    };
+    svg.onpointerleave = (event) => {
+      if (event.pointerType === "touch") return;
+      tooltip.hidden = true;
+      cursor.removeAttribute("d");
+    };
+  }
+
+  for (const line of chart.kind === "points" ? [] : chart.lines) {
+    const button = add(legend, "button", { type: "button", "aria-pressed": true });
+    addSwatch(button, line);
+    button.append(line.label);
+    button.addEventListener("click", () => {
+      if (!hidden.delete(line)) hidden.add(line);
+      button.setAttribute("aria-pressed", !hidden.has(line));
+      tooltip.hidden = true;
+      draw();
+    });
+  }
+  draw();
+  addEventListener("resize", draw);
+}
+
+document.querySelectorAll(".chart").forEach(mount);

@@ -1,0 +1,135 @@
+"""Replace the generated files of a folder all at once, and touch nothing else in it.
+
+New files are staged in a hidden folder, whose renaming commits them. Moving them into place can
+be repeated, so whoever opens the folder next completes what a kill interrupted.
+"""
+
+import contextlib
+import hashlib
+import json
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from nngbench._errors import InputError
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+_STAGING, _COMMITTED = ".nngbench-staging", ".nngbench-committed"
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    _recover(folder)
+    manifest = _own_manifest(folder)
+    if manifest is None:
+        raise InputError(
+            f"{folder} has no readable {MANIFEST} from nngbench; "
+            "name a folder that `nngbench run` or `nngbench paper` wrote"
+        )
+    return manifest
+
+
+def check_writable(folder: Path, names: Iterable[str]) -> None:
+    """Refuse a folder that cannot be written, or where `names` would replace others' files."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"cannot write to {existing}; choose another folder with --out")
+    _recover(folder)
+    _refuse_foreign(folder, names)
+
+
+def publish(
+    folder: Path,
+    files: Mapping[str, bytes],
+    manifest: Mapping[str, Any],
+    kept: Mapping[str, str] | None = None,
+) -> None:
+    """Write `files` and a manifest that lists them, with the hashes of files `kept` as they are."""
+    hashes = {**(kept or {}), **{name: sha256(content) for name, content in files.items()}}
+    listing = {"nngbench_format": FORMAT, **manifest, "files": dict(sorted(hashes.items()))}
+    text = json.dumps(listing, indent=2, ensure_ascii=False) + "\n"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with _locked(folder):
+            _move_into_place(folder)
+            _refuse_foreign(folder, files)
+            staging = folder / _STAGING
+            shutil.rmtree(staging, ignore_errors=True)
+            staging.mkdir()
+            for name, content in {**files, MANIFEST: text.encode()}.items():
+                with (staging / name).open("wb") as stream:
+                    stream.write(content)
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            staging.rename(folder / _COMMITTED)
+            _move_into_place(folder)
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {folder}: {error.strerror}. Free it, or choose another with --out"
+        ) from None
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _own_manifest(folder: Path) -> dict[str, Any] | None:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        version, names = int(manifest["nngbench_format"]), list(manifest["files"].keys())
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None
+    if version > FORMAT:
+        raise InputError(f"{folder} is in format {version}, from a later nngbench; upgrade")
+    return manifest if all(Path(name).name == name != ".." for name in names) else None
+
+
+def _owned(folder: Path) -> set[str]:
+    manifest = _own_manifest(folder)
+    return {MANIFEST, *manifest["files"]} if manifest else set()
+
+
+def _refuse_foreign(folder: Path, names: Iterable[str]) -> None:
+    foreign = sorted(n for n in {MANIFEST, *names} - _owned(folder) if os.path.lexists(folder / n))
+    if foreign:
+        raise InputError(
+            f"{folder} holds {', '.join(foreign)}, which nngbench did not write and will not "
+            "replace; move that away, or choose another folder with --out"
+        )
+
+
+def _recover(folder: Path) -> None:
+    if (folder / _COMMITTED).is_dir():
+        with _locked(folder):
+            _move_into_place(folder)
+
+
+def _move_into_place(folder: Path) -> None:
+    committed = folder / _COMMITTED
+    if not committed.is_dir():
+        return
+    if (committed / MANIFEST).exists():
+        for stale in _owned(folder) - _owned(committed):
+            (folder / stale).unlink(missing_ok=True)
+        for path in sorted(committed.iterdir(), key=lambda path: path.name == MANIFEST):
+            path.replace(folder / path.name)
+    committed.rmdir()
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with contextlib.suppress(OSError):  # some network file systems have no locks
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,109 @@
+"""The table of runs, from which every other table follows."""
+
+import gzip
+import io
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from nngbench._engine.measures import Outcome, total_budget
+from nngbench._errors import InputError, one_line
+from nngbench._running.plan import Run
+from nngbench._running.suite import Suite, plain_number
+
+COLUMNS = {
+    "dataset": "str",
+    "learner": "str",
+    "trial": "int64",
+    "budget": "Int64",
+    "queries": "Int64",
+    "error": "float64",
+    "status": "str",
+    "budget_per_item": "float64",
+    "items": "Int64",
+    "top_k": "Int64",
+    "top_k_error": "float64",
+    "certified": "float64",
+    "reason": "str",
+}
+KEY = ["dataset", "learner", "trial", "budget_per_item"]
+TIMING_COLUMNS = {
+    "dataset": "str",
+    "learner": "str",
+    "budget_per_item": "float64",
+    "seconds": "float64",
+}
+
+
+def runs_table(suite: Suite, outcomes: Mapping[Run, Outcome]) -> pd.DataFrame:
+    """One row a run; a per-round run has one for each checkpoint. The order is canonical."""
+    places = {dataset: place for place, dataset in enumerate(suite.datasets)}
+    sizes = {run[:2]: outcome.n for run, outcome in outcomes.items() if outcome.n}
+    rows = []
+    for run in sorted(outcomes, key=lambda r: (places[r.dataset], r.learner, r.trial, r.budgets)):
+        outcome, n = outcomes[run], sizes.get(run[:2])
+        ok, ranked = outcome.status == "ok", outcome.top_k > 1
+        for position, per_item in enumerate(run.budgets or [None]):
+            rows.append(
+                (
+                    run.dataset,
+                    run.learner,
+                    run.trial,
+                    total_budget(per_item, n) if n and per_item is not None else None,
+                    outcome.queries if ok else None,
+                    outcome.errors[position] if ok else None,
+                    outcome.status,
+                    per_item,
+                    n,
+                    outcome.top_k if ranked else None,
+                    outcome.top_k_error if ranked else None,
+                    outcome.certified if ok and suite.measure == "fixed-confidence" else None,
+                    outcome.reason,
+                )
+            )
+    return pd.DataFrame(rows, columns=list(COLUMNS), dtype=object).astype(COLUMNS)
+
+
+def timings_table(outcomes: Mapping[Run, Outcome]) -> pd.DataFrame:
+    """The median seconds of a run. Apart from the rest, since it differs each time."""
+    rows = [
+        (run.dataset, run.learner, run.budgets[-1] if run.budgets else math.nan, outcome.seconds)
+        for run, outcome in outcomes.items()
+        if outcome.status == "ok"
+    ]
+    table = pd.DataFrame(rows, columns=list(TIMING_COLUMNS)).astype(TIMING_COLUMNS)
+    medians = table.groupby(list(TIMING_COLUMNS)[:3], dropna=False, as_index=False).median()
+    return medians.round({"seconds": 6})
+
+
+def to_csv(table: pd.DataFrame) -> bytes:
+    budgets = table["budget_per_item"]
+    texts = {value: str(plain_number(value)) for value in budgets.dropna().unique()}
+    table = table.assign(budget_per_item=budgets.map(texts))
+    return table.to_csv(index=False, lineterminator="\n").encode()
+
+
+def compress(content: bytes) -> bytes:
+    buffer = io.BytesIO()  # gzip.compress would stamp the operating system into the header
+    with gzip.GzipFile(fileobj=buffer, mode="wb", compresslevel=6, mtime=0) as stream:
+        stream.write(content)
+    return buffer.getvalue()
+
+
+def read_table(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
+    numeric = [name for name, kind in columns.items() if kind != "str"]
+    try:
+        return pd.read_csv(
+            path,
+            usecols=list(columns),
+            dtype=dict(columns),
+            keep_default_na=False,
+            na_values={name: [""] for name in numeric},
+            float_precision="round_trip",
+        )
+    except Exception as error:  # gzip, zlib and pandas each have their own
+        raise InputError(
+            f"cannot read {path} ({one_line(error)}); restore it, or run the suite again"
+        ) from None

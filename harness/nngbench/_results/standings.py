@@ -1,0 +1,78 @@
+"""The ranking of one dataset's learners at equal budgets."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from nngbench._results.results import Series
+from nngbench._results.statistics import Estimate, paired_p_values, shared_ranks
+
+TARGETS = (0.10, 0.05, 0.01)
+BASELINE = "random"
+_UNKNOWN = Estimate(math.nan)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Without a rank, a learner has no figures at all: a failed run is never averaged away."""
+
+    series: Series
+    rank: int | None = None
+    score: Estimate = _UNKNOWN
+    needed: list[Estimate] = field(default_factory=lambda: [_UNKNOWN] * len(TARGETS))
+    gains: list[Estimate] = field(default_factory=lambda: [_UNKNOWN] * len(TARGETS))
+    queries_per_item: float = math.nan
+    top_k: float = math.nan
+    top_k_error: float = math.nan
+
+
+@dataclass(frozen=True)
+class Duel:
+    difference: float
+    """The first learner's score less the second's."""
+    wins: int
+    losses: int
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Standings:
+    rows: list[Standing]
+    duels: dict[tuple[str, str], Duel]
+
+
+def rank_learners(learners: Mapping[str, Series]) -> Standings:
+    finished = {name: series for name, series in learners.items() if series.status == "ok"}
+    scores = {name: series.curve.score() for name, series in finished.items()}
+    by_trial = {name: series.curve.errors.mean(axis=1) for name, series in finished.items()}
+    order = sorted(finished, key=lambda name: (round(scores[name].value, 12), name))
+    p_values = paired_p_values(by_trial)
+
+    rows = []
+    for name, rank in zip(order, shared_ranks(order, p_values), strict=True):
+        series, baseline = finished[name], finished.get(BASELINE)
+        widths = series.grid("top_k")
+        is_ranked = bool((widths == widths[0, 0]).all())
+        rows.append(
+            Standing(
+                series,
+                rank,
+                scores[name],
+                [series.curve.needed(target) for target in TARGETS],
+                [
+                    series.curve.gain_over(baseline.curve, t) if baseline else _UNKNOWN
+                    for t in TARGETS
+                ],
+                float((series.grid("queries") / series.grid("items")).mean()),
+                widths[0, 0] if is_ranked else math.nan,
+                float(series.grid("top_k_error").mean()) if is_ranked else math.nan,
+            )
+        )
+    rows += [Standing(series) for name, series in learners.items() if name not in finished]
+
+    def duel(a: str, b: str) -> Duel:
+        gaps = (by_trial[a] - by_trial[b]).round(12)
+        difference = round(scores[a].value - scores[b].value, 12) + 0.0
+        return Duel(difference, int((gaps < 0).sum()), int((gaps > 0).sum()), p_values[a, b])
+
+    return Standings(rows, {(a, b): duel(a, b) for a in order for b in order if a != b})

@@ -1,0 +1,120 @@
+"""The CSV tables of each measure."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from nngbench._results import statistics
+from nngbench._results.csv_text import number, write_csv
+from nngbench._results.results import Results, Series
+from nngbench._results.standings import TARGETS, Standing, Standings
+from nngbench._results.statistics import ALPHA, Curve, Estimate
+
+Row = dict[str, Any]
+NAMES = {
+    "budget": ["leaderboard.csv", "curves.csv", "head_to_head.csv"],
+    "per-round": ["rounds.csv"],
+    "fixed-confidence": ["confidence.csv"],
+    "all-votes": ["votes.csv"],
+}
+_DUEL_COLUMNS = [
+    "dataset",
+    "learner",
+    "rival",
+    "difference",
+    "wins",
+    "losses",
+    "p_value",
+    "separated",
+]
+
+
+def csv_tables(results: Results, standings: Mapping[str, Standings]) -> dict[str, str]:
+    every = [series for learners in results.series.values() for series in learners.values()]
+    measure = results.suite.measure
+    if measure == "budget":
+        texts = [
+            _write([_standing(row) for ranked in standings.values() for row in ranked.rows]),
+            _write([row for s in every for row in _curve(s, "budget_per_item", "queries")]),
+            write_csv(_DUEL_COLUMNS, _duels(standings)),
+        ]
+    elif measure == "per-round":
+        texts = [
+            _write([row for s in every for row in _curve(s, "round_samples", "total_queries")])
+        ]
+    else:
+        texts = [_write([_ending(series, measure) for series in every])]
+    return dict(zip(NAMES[measure], texts, strict=True))
+
+
+def ending_figures(series: Series) -> dict[str, Estimate]:
+    """The figures of runs that stop by themselves."""
+    names = ("queries", "error", "wrong_graphs", "certified_graphs")
+    if series.status != "ok":
+        return dict.fromkeys(names, Estimate(math.nan))
+    errors, certified = series.grid("error")[:, 0], series.grid("certified")[:, 0]
+    figures = (
+        statistics.mean(series.grid("queries")[:, 0]),
+        series.curve.at(0),
+        statistics.proportion(int((errors > 0).sum()), len(errors)),
+        statistics.proportion(int((certified == 1).sum()), len(errors)),
+    )
+    return dict(zip(names, figures, strict=True))
+
+
+def _write(rows: list[Row]) -> str:
+    return write_csv(rows[0], rows)
+
+
+def _with_interval(name: str, estimate: Estimate) -> Row:
+    value = estimate.relation + number(estimate.value)
+    return {name: value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+
+
+def _standing(standing: Standing) -> Row:
+    series = standing.series
+    row: Row = {"dataset": series.dataset, "learner": series.learner, "rank": standing.rank}
+    row |= _with_interval("score", standing.score)
+    for target, needed in zip(TARGETS, standing.needed, strict=True):
+        text = "not reached" if needed.value == math.inf else needed.relation + number(needed.value)
+        row[f"queries_to_{100 * target:g}pct"] = text
+    for target, gain in zip(TARGETS, standing.gains, strict=True):
+        row |= _with_interval(f"gain_at_{100 * target:g}pct", gain)
+    row |= {"top_k": standing.top_k, "top_k_error": standing.top_k_error}
+    row["queries_per_item"] = standing.queries_per_item
+    return row | {"status": series.status, "reason": series.reason}
+
+
+def _curve(series: Series, x_name: str, queries_name: str) -> Iterator[Row]:
+    """A budget at which any run failed is left blank."""
+    errors, queries = series.grid("error"), series.grid("queries")
+    curve = series.curve if series.status == "ok" else Curve(series.budgets, np.nan_to_num(errors))
+    for column, budget in enumerate(series.budgets):
+        is_whole = not np.isnan(errors[:, column]).any()
+        yield {
+            "dataset": series.dataset,
+            "learner": series.learner,
+            x_name: budget,
+            **_with_interval("error", curve.at(column) if is_whole else Estimate(math.nan)),
+            queries_name: queries[:, column].mean(),
+            "trials": len(errors),
+        }
+
+
+def _duels(standings: Mapping[str, Standings]) -> Iterator[Row]:
+    for dataset, ranked in standings.items():
+        for (learner, rival), duel in ranked.duels.items():
+            verdict = "yes" if duel.p_value < ALPHA else "no"
+            cells = (duel.difference, duel.wins, duel.losses, f"{duel.p_value:.3g}", verdict)
+            yield dict(zip(_DUEL_COLUMNS, (dataset, learner, rival, *cells), strict=True))
+
+
+def _ending(series: Series, measure: str) -> Row:
+    row: Row = {"dataset": series.dataset, "learner": series.learner}
+    row["items"] = series.grid("items").mean()
+    for name, estimate in ending_figures(series).items():
+        if measure == "fixed-confidence" or not name.endswith("graphs"):
+            row |= _with_interval(name, estimate)
+    return row | {"trials": len(series.rows), "status": series.status, "reason": series.reason}

@@ -1,0 +1,1 @@
+"""Check a folder of results: its files against each other, and its runs against new ones."""
