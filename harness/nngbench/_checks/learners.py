@@ -1,0 +1,130 @@
+"""The rules that a learner must keep."""
+
+import collections
+import contextlib
+import gc
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from nngbench._checks.faults import Fault, forbid_global_randomness
+from nngbench._checks.problems import PROBLEMS, trial_of
+from nngbench._engine.measures import METHODS, measure
+from nngbench._engine.oracle import Oracle
+from nngbench._engine.scoring import as_ranking
+from nngbench._engine.trial import Trial
+from nngbench._errors import one_line
+from nngbench._learner import Learner, implements
+from nngbench._plugins.choice import Choice
+
+_BUDGETS = (40, 2000)
+Answer = tuple[list[list[int]], int]
+
+
+def tiny_budgets(learner: Choice[Learner]) -> None:
+    for problem in PROBLEMS:
+        trial = trial_of(problem)
+        for budget in (0, 1, 2, 3, trial.instance.n - 1, trial.instance.n + 1):
+            with _blame(problem, budget):
+                _answer(learner, trial, trial.oracle(budget))
+
+
+def valid_output(learner: Choice[Learner]) -> None:
+    for problem in PROBLEMS:
+        trial = trial_of(problem)
+        for budget in _BUDGETS:
+            with _blame(problem, budget):
+                _answer(learner, trial, trial.oracle(budget))
+        for kind in ("per-round", "fixed-confidence"):
+            if implements(learner.cls, METHODS[kind]):
+                with _blame(f"{problem}, measured {kind}", 100 * trial.instance.n):
+                    budgets = [0, 10, 100] if kind == "per-round" else [100]
+                    measure(kind, learner.build(), trial, budgets)
+
+
+def determinism(learner: Choice[Learner]) -> None:
+    first = _all_answers(learner)
+    if any(_all_answers(learner) != first for _ in range(2)):
+        raise Fault(
+            "the same seed and samples gave different answers; draw only from the rng argument, "
+            "and keep no state in the class or the module"
+        )
+
+
+def no_global_random_state(learner: Choice[Learner]) -> None:
+    with forbid_global_randomness():
+        _all_answers(learner)
+
+
+def replay(learner: Choice[Learner]) -> None:
+    """With the recorded answers but another truth behind them, an honest learner is unmoved."""
+    tapes = {(problem, budget): _record(learner, problem, budget) for problem, budget in _cases()}
+    gc.collect()
+    for (problem, budget), (expected, tape) in tapes.items():
+        decoy = trial_of(problem, seed=1)
+        oracle = decoy.oracle(budget)
+        _reroute(oracle, lambda question, tape=tape: tape[question].popleft())
+        answer = None
+        with contextlib.suppress(Exception):
+            answer = _answer(learner, decoy, oracle)
+        if answer != expected:
+            raise Fault(
+                f"on {problem}, the same answers led to other queries or another graph; "
+                "a learner may use nothing but the oracle's answers and the rng argument"
+            )
+
+
+CHECKS = (tiny_budgets, valid_output, determinism, no_global_random_state, replay)
+
+
+def _cases() -> list[tuple[str, int]]:
+    return [(problem, budget) for problem in PROBLEMS for budget in (0, *_BUDGETS)]
+
+
+def _answer(learner: Choice[Learner], trial: Trial, oracle: Oracle) -> Answer:
+    with oracle._sampler_errors():
+        graph = learner.build().learn(oracle, trial.rng())
+    return as_ranking(graph, oracle.n).tolist(), oracle.remaining
+
+
+def _all_answers(learner: Choice[Learner]) -> list[Answer]:
+    answers = []
+    for problem, budget in _cases():
+        trial = trial_of(problem)
+        with _blame(problem, budget):
+            answers.append(_answer(learner, trial, trial.oracle(budget)))
+    return answers
+
+
+def _record(learner: Choice[Learner], problem: str, budget: int) -> tuple[Answer, dict]:
+    trial = trial_of(problem)
+    tape: dict[tuple[int, ...], collections.deque] = collections.defaultdict(collections.deque)
+    source, oracle = trial.oracle(budget), trial.oracle(budget)
+
+    def respond(question: tuple[int, ...]) -> float:
+        tape[question].append((source.query if len(question) == 2 else source.triplet)(*question))
+        return tape[question][-1]
+
+    _reroute(oracle, respond)
+    with _blame(problem, budget):
+        return _answer(learner, trial, oracle), tape
+
+
+def _reroute(oracle: Oracle, respond: Callable[..., Any]) -> None:
+    """Send every pair and every triplet to `respond`."""
+
+    def crowd(*items: np.ndarray) -> np.ndarray:
+        return np.array([respond(tuple(row)) for row in np.transpose(items).tolist()], bool)
+
+    oracle._answer_with(lambda i, j, turn: respond((i, j)))
+    if oracle._make_crowd:
+        oracle._make_crowd = lambda: crowd
+
+
+@contextlib.contextmanager
+def _blame(problem: str, budget: int) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        raise Fault(f"on {problem}, with a budget of {budget}: {one_line(error)}") from None

@@ -1,0 +1,61 @@
+"""Run the checks that apply to a spec."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from nngbench._checks import datasets, learners
+from nngbench._checks.faults import Fault
+from nngbench._errors import InputError, one_line, unknown
+from nngbench._plugins.choice import choose
+from nngbench._plugins.registry import Kind, Registry
+from nngbench._plugins.spec import parse_spec
+
+_KINDS: tuple[Kind, ...] = ("learner", "dataset")
+
+
+class Verdict(NamedTuple):
+    check: str
+    fault: str | None
+
+    def __str__(self) -> str:
+        return f"FAIL  {self.check}: {self.fault}" if self.fault else f"ok    {self.check}"
+
+
+def run_checks(spec: str, registry: Registry) -> Iterator[Verdict]:
+    name, _ = parse_spec(spec)
+    kinds = [kind for kind in _KINDS if name in registry.entries[kind]]
+    if not kinds:
+        names = [name for kind in _KINDS for name in registry.entries[kind]]
+        raise InputError("\n".join([unknown("learner or dataset", name, names), *registry.skipped]))
+    for kind in kinds:
+        choice = choose(registry, kind, spec)
+        choice.import_requirements()
+        if kind == "learner":
+            yield from _verdicts(learners.CHECKS, choice)
+            continue
+        dataset = choice.build()
+        try:
+            dataset.load()
+        except InputError as error:
+            raise InputError(f"{spec}: {error}") from None
+        except Exception as error:
+            yield Verdict("loading", one_line(error))
+            continue
+        yield from _verdicts(datasets.CHECKS, datasets.Specimen(dataset))
+
+
+def _verdicts(checks: Sequence[Callable[[Any], None]], subject: Any) -> Iterator[Verdict]:
+    seen: dict[str | None, str] = {}
+    for check in checks:
+        name, fault = check.__name__.replace("_", " "), None
+        try:
+            check(subject)
+        except (Fault, InputError) as error:
+            fault = str(error)
+        except (Exception, SystemExit) as error:
+            fault = one_line(error)
+        first = seen.setdefault(fault, name)
+        yield Verdict(
+            name,
+            f"not reached, for the fault under '{first}'" if fault and first != name else fault,
+        )

@@ -1,0 +1,1 @@
+"""The package that `nngbench new-plugin` writes."""
