@@ -1,0 +1,1 @@
+"""The reproduction of Mason, Tripathy and Nowak (2019), as ordinary suites."""
