@@ -1,0 +1,202 @@
+"""The commands and their options. Imports are late, so that --help is instant."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from nngbench._errors import InputError
+
+app = typer.Typer(
+    help="The benchmark for learning a nearest-neighbour graph from noisy distance queries.",
+    epilog="A SPEC is name or name[key=value,...]. Exit status: 0 done, 1 a run or a check "
+    "failed, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Plugins = Annotated[
+    list[Path] | None, Option("--plugin", metavar="FILE.py", help="Load a plugin file. Repeatable.")
+]
+Jobs = Annotated[int | None, Option(metavar="N", help="Worker processes. Default: one a core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Timeout = Annotated[float | None, Option(metavar="SECONDS", help="Fail a run that takes longer.")]
+NoCache = Annotated[bool, Option("--no-cache", help="Neither read nor write the result cache.")]
+Trials = Annotated[int | None, Option(metavar="N", help="Replace the number of trials.")]
+Folder = Annotated[Path, Argument(metavar="DIR", help="A folder that run or paper wrote.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        import importlib.metadata
+
+        print(f"nngbench {importlib.metadata.version('nngbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, Option("--version", callback=_show_version, help="Show it.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    suite: Annotated[str, Argument(help="A suite's name, or a TOML file.")] = "quick",
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: leaderboards/SUITE.")] = None,
+    learner: Annotated[
+        list[str] | None, Option(metavar="SPEC", help="Add a learner. Repeatable.")
+    ] = None,
+    dataset: Annotated[
+        list[str] | None, Option(metavar="SPEC", help="Replace the suite's datasets. Repeatable.")
+    ] = None,
+    plugin: Plugins = None,
+    trials: Trials = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Replace the suite's seed.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Run a suite and write its leaderboard."""
+    from nngbench._cli.run import Overrides, run_suite
+    from nngbench._running.runner import Resources
+
+    overrides = Overrides(learner or [], dataset or [], plugin or [], trials, seed)
+    resources = Resources(jobs, scheduler, timeout, not no_cache)
+    raise typer.Exit(run_suite(suite, overrides, out, resources))
+
+
+@app.command("list")
+def list_plugins(plugin: Plugins = None) -> None:
+    """Show learners, datasets and suites, with their parameters."""
+    from nngbench._cli.listing import show_everything
+
+    show_everything(plugin or [])
+
+
+@app.command()
+def check(
+    spec: Annotated[str, Argument(help="A learner or a dataset.")], plugin: Plugins = None
+) -> None:
+    """Test that a learner or a dataset keeps the rules."""
+    from nngbench._cli.plugin_tools import check_plugin
+
+    raise typer.Exit(check_plugin(spec, plugin or []))
+
+
+@app.command()
+def new_plugin(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Its name becomes the learner's.")],
+) -> None:
+    """Write an installable package with a learner and its test."""
+    from nngbench._cli.plugin_tools import start_plugin
+
+    start_plugin(folder)
+
+
+@app.command()
+def verify(
+    folder: Folder,
+    everything: Annotated[bool, Option("--all", help="Recompute every run.")] = False,
+    seed: Annotated[int, Option(metavar="N", help="Choose another sample of runs.")] = 0,
+    plugin: Plugins = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = None,
+) -> None:
+    """Recompute a leaderboard, and name every difference."""
+    from nngbench._cli.review import verify_folder
+    from nngbench._running.runner import Resources
+
+    resources = Resources(jobs, scheduler, timeout)
+    raise typer.Exit(verify_folder(folder, None if everything else seed, plugin or [], resources))
+
+
+@app.command()
+def report(folder: Folder) -> None:
+    """Redraw tables, plots, LaTeX and HTML from the stored runs."""
+    from nngbench._cli.review import redraw_folder
+
+    redraw_folder(folder)
+
+
+@app.command()
+def paper(
+    out: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path(
+        "leaderboards/paper"
+    ),
+    trials: Annotated[int | None, Option(metavar="N", help="Default: the paper's counts.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Reproduce Mason, Tripathy and Nowak (2019), claim by claim."""
+    from nngbench._cli.run import run_paper
+    from nngbench._running.runner import Resources
+
+    raise typer.Exit(run_paper(out, trials, Resources(jobs, scheduler, timeout, not no_cache)))
+
+
+@app.command()
+def data(
+    spec: Annotated[str | None, Argument(help="The dataset to describe.")] = None,
+    neighbors: Annotated[
+        bool, Option("--neighbors", help="Print only the true neighbours, as CSV.")
+    ] = False,
+    seed: Annotated[int, Option(metavar="N", help="Describe the first trial of this seed.")] = 0,
+    plugin: Plugins = None,
+) -> None:
+    """Describe a dataset or, without one, download the public data."""
+    from nngbench._cli.data import describe_dataset, fetch_public_data
+
+    if spec is not None:
+        describe_dataset(spec, seed, neighbors, plugin or [])
+    elif neighbors:
+        raise InputError("--neighbors needs a dataset: nngbench data SPEC --neighbors")
+    else:
+        raise typer.Exit(fetch_public_data(plugin or []))
+
+
+@app.command()
+def debug(
+    learner: Annotated[str, Argument(help="A learner's spec.")],
+    dataset: Annotated[str, Argument(help="A dataset's spec.")],
+    budget: Annotated[
+        list[float] | None, Option(metavar="N", help="Queries per item. Default: 100.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="The suite's seed.")] = 0,
+    trial: Annotated[int, Option(metavar="N", help="Counted from 0.")] = 0,
+    measure: Annotated[str, Option(metavar="NAME", help="The suite's measure.")] = "budget",
+    timeout: Timeout = None,
+    plugin: Plugins = None,
+) -> None:
+    """Repeat one run in this process, with a traceback if it fails."""
+    from nngbench._cli.plugin_tools import debug_run
+
+    settings = {"learners": [learner], "datasets": [dataset], "seed": seed, "measure": measure}
+    settings["budgets_per_item"] = budget or ([100] if measure == "budget" else [])
+    raise typer.Exit(debug_run(settings, trial, timeout, plugin or []))
+
+
+def _interrupt(number: int, frame: object) -> None:
+    raise KeyboardInterrupt
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, _interrupt)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="nngbench")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

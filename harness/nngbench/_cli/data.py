@@ -1,0 +1,51 @@
+"""`nngbench data`."""
+
+import contextlib
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from nngbench._cli.terminal import TerminalObserver
+from nngbench._datafile import DataFile
+from nngbench._describe import describe, neighbor_rows
+from nngbench._engine.trial import Trial
+from nngbench._errors import InputError
+from nngbench._plugins.choice import choose
+from nngbench._results.csv_text import write_csv
+from nngbench._running.job import load_dataset
+from nngbench._running.plan import open_registry
+
+
+def fetch_public_data(plugins: Sequence[Path]) -> int:
+    registry = open_registry(plugins, TerminalObserver().warn)
+    status = 0
+    for name, entry in sorted(registry.entries["dataset"].items()):
+        if not isinstance(source := entry.value.source, DataFile):
+            continue
+        try:
+            path = source.find()
+            print(
+                f"{name}: present, {path}" if path else f"{name}: missing; downloading", flush=True
+            )
+            if path is None:
+                print(f"{name}: downloaded to {source.fetch()}")
+        except InputError as error:
+            print(f"error: {name}: {error}", file=sys.stderr)
+            status = 1
+    return status
+
+
+def describe_dataset(spec: str, seed: int, neighbors: bool, plugins: Sequence[Path]) -> None:
+    warn = TerminalObserver().warn
+    with contextlib.redirect_stdout(sys.stderr):  # a plugin's prints must not enter the CSV
+        choice = choose(open_registry(plugins, warn), "dataset", spec)
+        instance = Trial.of(load_dataset(choice, seed, warn), seed, 0).instance
+    if neighbors:
+        table = write_csv(["item", "neighbor", "distance"], neighbor_rows(instance))
+        sys.stdout.buffer.write(table.encode())
+        sys.stdout.buffer.flush()
+        return
+    facts = describe(instance)
+    print(spec)
+    for name, text in facts.items():
+        print(f"  {name + ':':<{max(map(len, facts)) + 2}}{text}")

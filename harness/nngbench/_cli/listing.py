@@ -1,0 +1,49 @@
+"""`nngbench list`."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+from nngbench._cli.terminal import TerminalObserver
+from nngbench._component import REQUIRED, Component, parameters
+from nngbench._engine.measures import METHODS
+from nngbench._errors import InputError
+from nngbench._learner import Learner, implements
+from nngbench._plugins.spec import format_spec
+from nngbench._running.plan import open_registry
+from nngbench._running.suite import read_suite
+
+
+def show_everything(plugins: Sequence[Path]) -> None:
+    entries = open_registry(plugins, TerminalObserver().warn).entries
+    for kind in ("learner", "dataset"):
+        print(f"{kind.capitalize()}s, with their defaults")
+        for _, entry in sorted(entries[kind].items()):
+            _show(_defaults(entry.value), _summary(entry.value))
+        print()
+    print("Suites")
+    for name, entry in sorted(entries["suite"].items()):
+        try:
+            _show(name, read_suite(Path(entry.value)).description)
+        except InputError as error:
+            _show(name, f"Broken: {error}")
+
+
+def _show(head: str, text: str) -> None:
+    print(f"  {head}")
+    for line in textwrap.wrap(text, 74):
+        print(f"      {line}")
+
+
+def _defaults(component: type[Component]) -> str:
+    defaults = {key: p.default for key, p in parameters(component).items()}
+    shown = {key: "..." if value is REQUIRED else value for key, value in defaults.items()}
+    return format_spec(component.name, shown)
+
+
+def _summary(component: type[Component]) -> str:
+    text = " ".join((component.__doc__ or "").strip().split("\n\n")[0].split())
+    if issubclass(component, Learner):
+        extras = [m for m, call in METHODS.items() if m != "budget" and implements(component, call)]
+        text += f" Also: {', '.join(extras)}." if extras else ""
+    return text

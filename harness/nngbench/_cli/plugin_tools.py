@@ -1,0 +1,60 @@
+"""`nngbench new-plugin`, `nngbench check` and `nngbench debug`."""
+
+import shlex
+import sys
+import traceback
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from nngbench._checks.running import run_checks
+from nngbench._cli.terminal import TerminalObserver
+from nngbench._engine.measures import measure
+from nngbench._engine.trial import Trial
+from nngbench._running.plan import make_plan, open_registry
+from nngbench._running.runner import Resources
+from nngbench._running.suite import suite_from_options
+from nngbench._scaffold.writing import write_package
+
+
+def start_plugin(folder: Path) -> None:
+    name = write_package(folder)
+    place = shlex.quote(str(folder if folder.is_absolute() else f"./{folder}"))
+    print(
+        f"Wrote the learner '{name}' to {folder}. Next:\n"
+        f"  pip install -e {place} pytest\n"
+        f"  pytest {place}\n"
+        f"  nngbench run --learner {name}"
+    )
+
+
+def check_plugin(spec: str, plugins: Sequence[Path]) -> int:
+    status = 0
+    for verdict in run_checks(spec, open_registry(plugins, TerminalObserver().warn)):
+        print(verdict, flush=True)
+        status |= verdict.fault is not None
+    return status
+
+
+def debug_run(
+    settings: Mapping[str, Any], trial: int, timeout: float | None, plugins: Sequence[Path]
+) -> int:
+    from nngbench._running.watchdog import Watchdog
+
+    suite = suite_from_options({"name": "debug", **settings})
+    plan = make_plan(suite, open_registry(plugins, TerminalObserver().warn))
+    (learner,), (source,) = plan.learners.values(), plan.datasets.values()
+    learner.import_requirements()
+    watchdog = Watchdog(Resources(timeout=timeout).timeout, sys.stderr)
+    try:
+        dataset = source.build()
+        dataset.load()
+        for budgets in suite.run_budgets:
+            problem = Trial.of(dataset, suite.seed, trial)
+            with watchdog.watching():
+                outcome = measure(suite.measure, learner.build(), problem, budgets)
+            print(f"error {outcome.errors[-1]:g} after {outcome.queries:,} queries")
+    except (Exception, SystemExit):
+        traceback.print_exc()
+        return 1
+    return 0
