@@ -5,6 +5,7 @@ import math
 import nngbench
 
 MOST_ITEMS = 10_000
+MOST_PAIRS = MOST_ITEMS * (MOST_ITEMS - 1) // 2
 MOST_TRIPLET_ITEMS = 5_000
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 100_000
@@ -13,7 +14,6 @@ MOST_SAMPLES = 100_000_000
 MOST_BYTES = 2_000_000_000
 MOST_FILES = 20_000
 
-_MOST_PAIRS = MOST_ITEMS * (MOST_ITEMS - 1) // 2
 _ROOM_FOR_HEADINGS = 50
 
 
@@ -34,9 +34,8 @@ def check_items(where: str, count: int, least: int = 2, most: int = MOST_ITEMS) 
 
 def check_shape(where: str, shape: tuple[int, ...], most_rows: int) -> None:
     """A first look at a table or array, before it is known which rows are data."""
-    is_vector = sum(size > 1 for size in shape) <= 1
-    if is_vector:  # it may be a condensed matrix
-        check(where, math.prod(shape), _MOST_PAIRS + _ROOM_FOR_HEADINGS, "values")
-    elif len(shape) == 2 and shape[0] > most_rows + _ROOM_FOR_HEADINGS:
+    if shape and shape[0] > most_rows + _ROOM_FOR_HEADINGS:
         check(where, shape[0], most_rows, "rows")
+    if len(shape) == 2 and min(shape) > MOST_ITEMS + _ROOM_FOR_HEADINGS:
+        check(where, min(shape), MOST_ITEMS, "items")
     check(where, math.prod(shape), MOST_CELLS, "cells")

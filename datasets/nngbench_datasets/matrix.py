@@ -33,7 +33,7 @@ class Matrix(FileDataset):
         from nngbench_datasets._files.formats import read_one
         from nngbench_datasets._layouts.square import blank_fillers, read_square
 
-        reading = Reading(self, _limits.MOST_ITEMS, _KEYS)
+        reading = Reading(self, _limits.MOST_PAIRS, _KEYS)
         square = read_square(read_one(reading), self.labels, self.diagonal, self.missing)
         blank_fillers(square, self.diagonal, reading)
         self._settle_negatives(square, reading)

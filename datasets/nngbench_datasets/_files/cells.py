@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -19,18 +19,17 @@ class Text:
     words: list[str]
 
     @classmethod
-    def of(cls, values: Any) -> Self:
-        if isinstance(values, pd.Categorical):
-            codes, distinct = values.codes, values.categories
-        else:
-            if values.dtype == object:  # to a hash table, True is 1
-                values = np.array([str(v) if isinstance(v, bool) else v for v in values], object)
-            codes, distinct = pd.factorize(values)
+    def of(cls, values: np.ndarray) -> Self:
+        codes, distinct = pd.factorize(values)
+        if values.dtype == object and not all(isinstance(value, str) for value in distinct):
+            # To a hash table, True is 1.
+            spelled = [str(value) if isinstance(value, bool) else value for value in values]
+            codes, distinct = pd.factorize(np.array(spelled, object))
         words = [text_of(value) for value in distinct.tolist()]
         if (codes < 0).any():
-            codes = np.where(codes < 0, len(words), codes.astype(np.int64))
+            codes = np.where(codes < 0, len(words), codes)
             words.append("")
-        return cls(codes, words)
+        return cls(codes.astype(np.int32), words)
 
     def __getitem__(self, rows: np.ndarray) -> "Text":
         codes = self.codes[rows]
@@ -53,9 +52,8 @@ Column = np.ndarray | Text
 """An array holds numbers, with NaN for an empty cell."""
 
 
-def column_of(values: Any) -> Column:
-    is_numeric = isinstance(values, np.ndarray) and values.dtype.kind in "iuf"
-    return values if is_numeric else Text.of(values)
+def column_of(values: np.ndarray) -> Column:
+    return values if values.dtype.kind in "iuf" else Text.of(values)
 
 
 def is_empty(column: Column) -> np.ndarray:

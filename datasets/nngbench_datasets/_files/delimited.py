@@ -21,6 +21,9 @@ from nngbench_datasets._files.words import text_of
 from nngbench_datasets._reading import Reading
 
 _COMMENT = re.compile(r"[#%]+(?:\s+(.*))?|```\w*|\"?sep=(.)\"?", re.IGNORECASE)
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+# Older versions get the last digit wrong unless asked; newer ones object to being asked.
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read_delimited(name: str, data: bytes, reading: Reading) -> Table:
@@ -121,20 +124,17 @@ def _parse(
                 header=None,
                 names=positions,
                 index_col=False,
-                dtype=dict.fromkeys(text, "category"),
+                dtype=dict.fromkeys(text, object),
                 keep_default_na=False,
                 na_values={position: [""] for position in positions if position not in text},
                 skip_blank_lines=False,
                 skipinitialspace=True,
                 decimal=decimal,
-                float_precision="round_trip",
+                **_EXACT_FLOATS,
             )
     except pd.errors.ParserError as error:
         raise _explained(name, first, str(error), delimiter) from None
-    columns = {
-        position: column_of(series.array if position in text else series.to_numpy())
-        for position, series in frame.items()
-    }
+    columns = {position: column_of(series.to_numpy()) for position, series in frame.items()}
     spare = ~is_empty(columns.pop(width))
     cells = Cells(name, [], columns, np.arange(first, first + len(frame)), decimal)
     if spare.any():

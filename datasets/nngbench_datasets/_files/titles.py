@@ -58,8 +58,9 @@ def _count_titles(numbers: list[int], rows: list[list[str]], spaced: bool) -> in
         row, extent = rows[index], extents[index]
         if spaced and extent > width and any(map(is_word, row[1:])):
             return False
+        names_one_column = width == 2 and not row[0]
         if sum(map(bool, row)) == 1 and width > 1 and any(map(is_word, row)):
-            return False
+            return names_one_column
         is_set_apart = index + 1 < len(rows) and numbers[index + 1] > numbers[index] + 1
         return extent >= width or (not is_set_apart and _lacks_corner(rows[index:]))
 

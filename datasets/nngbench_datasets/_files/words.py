@@ -74,8 +74,8 @@ def is_padded(text: str) -> bool:
 def are_labels(texts: Iterable[str]) -> bool:
     """Whether a row or column holds labels, as opposed to numbers with a typing error or two."""
     filled = [text for text in texts if not is_gap(text)]
-    words = sum(not is_number(text) or is_padded(text) for text in filled)
-    return 2 * words > len(filled)
+    words = sum(not is_number(text) for text in filled)
+    return 2 * words > len(filled) or any(map(is_padded, filled))
 
 
 def whole_number(text: str) -> int | None:
