@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
 from timing import best_seconds, build, report
 
 ZAPPOS_FILE = "deconflicted_triplets.csv.zip"

@@ -93,7 +93,7 @@ def test_as_pandas_saves_it(load, kind, save):
     assert np.array_equal(found.distances, truth()) and found.labels == labels
 
 
-@pytest.mark.parametrize(("index", "header"), itertools.product([True, False], repeat=2))
+@pytest.mark.parametrize(("index", "header"), [*itertools.product([True, False], repeat=2)])
 def test_pandas_own_numbers_are_no_distances(load, index, header):
     found = load("matrix", pd.DataFrame(truth()).to_csv(index=index, header=header))
     assert np.array_equal(found.distances, truth())
@@ -164,6 +164,25 @@ def test_symmetrize(load, way, expected):
 )
 def test_refusals(refusal, text, problem):
     assert problem in refusal("matrix", text)
+
+
+@pytest.mark.parametrize("corner", ["", "NaN", "inf", "#DIV/0!", "about 0"])
+def test_a_bad_first_cell_does_not_turn_distances_into_labels(load, refusal, corner):
+    text = f"{corner},1.5,2\n1.5,0,3\n2,3,0\n"
+    assert "header=false" in refusal("matrix", text)
+    assert load("matrix", text, f"header=false,missing={corner}").n == 3
+    assert load("matrix", text, "header=true").labels == ["1.5", "2"]
+
+
+def test_a_column_of_remarks(load):
+    found = load("matrix", ",a,b,c,Notes\na,0,1,2,new\nb,1,0,3,\nc,2,3,0,old\n")
+    assert found.n == 3 and "'Notes'" in found.warnings[0]
+
+
+def test_numbered_rows_of_a_triangle_are_a_doubt(load):
+    text = "1\n2,0.5\n3,1.5,2.5\n4,3.5,4.5,5.5\n"
+    assert "labels=true" in load("matrix", text).warnings[0]
+    assert load("matrix", text, "labels=true").labels == ["1", "2", "3", "4"]
 
 
 def test_rounding_is_not_asymmetry(load):

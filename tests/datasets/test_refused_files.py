@@ -3,8 +3,10 @@
 import gzip
 import io
 import pickle
+import struct
 import tracemalloc
 import zipfile
+import zlib
 
 import numpy as np
 import openpyxl
@@ -63,6 +65,12 @@ def test_an_array_is_refused_by_its_header(refusal, shape):
         header, {"descr": "<f8", "fortran_order": False, "shape": shape}
     )
     assert "the limit is" in refusal("matrix", header.getvalue())
+
+
+def test_a_matlab_variable_is_held_to_its_stated_size(refusal):
+    packed = zlib.compress(struct.pack("<II", 14, 64) + bytes(1_000_000))
+    header = b"MATLAB 5.0".ljust(124) + b"\0\1IM" + struct.pack("<II", 15, len(packed))
+    assert "larger than it claims" in refusal("matrix", header + packed)
 
 
 def test_a_far_cell_in_a_workbook(refusal, tmp_path):

@@ -84,6 +84,8 @@ SAVINGS = {
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
     "xlsx": workbook,
+    "xlsx with notes": lambda text: workbook("Read me\nAsk us", text),
+    "joined files": lambda text: text + text.split("\n")[0],
     "xlsx with a title and a margin": lambda text: workbook("Our study\n\n" + text, margin=2),
     "zipped xlsx": lambda text: zipped({"a.xlsx": workbook(text)}),
     "json": lambda text: json.dumps([line.split(",") for line in text.splitlines()]),
@@ -160,9 +162,9 @@ def test_several_tables_need_a_choice(load, refusal, write, tmp_path):
 
 
 def test_a_code_page_is_never_guessed_in_silence(load, refusal):
-    text = "name,x\nМосква,1\nb,2\n".encode("cp1251")
+    text = "name,x\nШпиц,1\nb,2\n".encode("cp1251")
     assert "row 2" in (message := refusal("points", text)) and "encoding=" in message
-    assert load("points", text, "encoding=cp1251").labels[0] == "Москва"
+    assert load("points", text, "encoding=cp1251").labels[0] == "Шпиц"
     text = "name,x\nDvořak,1\nb,2\n".encode("cp1250")
     assert "encoding=" in load("points", text).warnings[0]
     assert load("points", text, "encoding=cp1250").labels[0] == "Dvořak"

@@ -154,6 +154,17 @@ def test_ids_are_labels(load):
     assert load("triplets", "s10,s9,s1\n").labels == ["s1", "s9", "s10"]
 
 
+def test_two_spellings_of_a_number(load, refusal):
+    assert "ids=text" in refusal("triplets", "1,1.0,2\n")
+    found = load("triplets", "1,2,3\n1.0,3,2\n")
+    assert found.n == 3 and "row 2" in found.warnings[0] and "ids=text" in found.warnings[0]
+
+
+def test_long_labels_far_down_are_not_cut_short(load):
+    found = load("triplets", "a,b,c\n" * 50 + "a,long label 1,long label 2\n")
+    assert found.labels == ["a", "b", "c", "long label 1", "long label 2"]
+
+
 def test_pandas_header_over_numbers_is_a_doubt(load):
     text = pd.DataFrame(TRIPLETS + 10).to_csv(index=False)
     assert "header=true" in load("triplets", text).warnings[0]

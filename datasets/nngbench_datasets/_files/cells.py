@@ -20,7 +20,11 @@ class Text:
 
     @classmethod
     def of(cls, values: np.ndarray) -> Self:
-        codes, distinct = pd.factorize(values)
+        if values.dtype == "S8":  # integers hash faster
+            codes, distinct = pd.factorize(values.view(np.uint64))
+            distinct = distinct.view("S8")
+        else:
+            codes, distinct = pd.factorize(values)
         if values.dtype == object and not all(isinstance(value, str) for value in distinct):
             # To a hash table, True is 1.
             spelled = [str(value) if isinstance(value, bool) else value for value in values]

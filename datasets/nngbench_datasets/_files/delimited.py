@@ -3,27 +3,22 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
-import pandas as pd
-
 import nngbench
 from nngbench_datasets import _limits
-from nngbench_datasets._files.cells import TOO_MANY_CELLS, Cells, column_of, is_empty
-from nngbench_datasets._files.dialect import DELIMITERS, decimal_mark, find_delimiter
+from nngbench_datasets._files.cells import Cells
+from nngbench_datasets._files.delimited_body import Body
+from nngbench_datasets._files.dialect import decimal_mark, find_delimiter
 from nngbench_datasets._files.table import TOP_ROWS, Table, table_at, without_blanks
 from nngbench_datasets._files.titles import NumberedRows, find_start
 from nngbench_datasets._files.words import text_of
 from nngbench_datasets._reading import Reading
 
 _COMMENT = re.compile(r"[#%]+(?:\s+(.*))?|```\w*|\"?sep=(.)\"?", re.IGNORECASE)
-_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
-# Older versions get the last digit wrong unless asked; newer ones object to being asked.
-_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_MOST_LINES_SEARCHED = 1_000_000
 
 
 def read_delimited(name: str, data: bytes, reading: Reading) -> Table:
@@ -38,12 +33,13 @@ def read_delimited(name: str, data: bytes, reading: Reading) -> Table:
     last_line = data[data.rfind(b"\n") + 1 :].decode()
     if len(lines) == 1 and lines[0].count(delimiter) > _limits.MOST_ITEMS:
         # A condensed matrix on one line: pandas is quick with rows, not with columns.
-        data = data.replace(delimiter.encode(), b"\n")
-        return read_delimited(name, data, reading)
-    widest = max(len(_split(line, delimiter)) for line in [*lines, last_line])
-    _limits.check(name, widest, _limits.MOST_COLUMNS, "columns")
+        column = b"\n" * skipped + data.replace(delimiter.encode(), b"\n")
+        return read_delimited(name, column, reading)
+    for line in [*lines, last_line]:
+        parts = line.split(delimiter.strip(" ") or None, _limits.MOST_COLUMNS)
+        _limits.check(name, len(parts), _limits.MOST_COLUMNS, "or more columns")
 
-    top, offsets = _top(data, delimiter, skipped)
+    top, offsets = _top(name, data, delimiter, skipped)
     start = find_start(name, top, reading, spaced=delimiter == " ")
     width = max(len(start.rows[0]), len(_split(last_line, delimiter)))
     length = data.count(b"\n") + 1
@@ -54,17 +50,16 @@ def read_delimited(name: str, data: bytes, reading: Reading) -> Table:
     padded = max(width, *(len(row) for number, row in top if number >= start.numbers[0]))
 
     def parse(first: int, text: Collection[int]) -> Cells:
-        stream = io.BytesIO(data)
-        stream.seek(offsets[first])
-        cells = _parse(name, stream, first, padded, text, delimiter, decimal)
-        return without_blanks(cells, start.filled)
+        short = [p for p in text if all(len(row[p].encode()) < 8 for row in start.rows[1:])]
+        body = Body(name, data, offsets[first], first, padded, delimiter, decimal, short)
+        return without_blanks(body.parse(text), start.filled)
 
     table = table_at(start, name, parse, reading)
     return replace(table, caption=table.caption or _split(comment, delimiter))
 
 
 def _lines(data: bytes) -> Iterator[str]:
-    return (line.decode() for line in io.BytesIO(data))
+    return (line.decode() for line in islice(io.BytesIO(data), _MOST_LINES_SEARCHED))
 
 
 def _preamble(data: bytes, skip: int | None) -> tuple[int, int, str, str | None]:
@@ -84,68 +79,26 @@ def _split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line.strip(" \n")], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def _top(data: bytes, delimiter: str, skipped: int) -> tuple[NumberedRows, dict[int, int]]:
+def _top(
+    name: str, data: bytes, delimiter: str, skipped: int
+) -> tuple[NumberedRows, dict[int, int]]:
     """The first rows that are not empty, and the byte at which each begins."""
     stream = io.BytesIO(data)
-    lines = (line.decode() for line in stream)
+    lines = (line.decode() for line in islice(stream, _MOST_LINES_SEARCHED))
     if delimiter == " ":
         lines = (line.strip(" \n") + "\n" for line in lines)
     top: NumberedRows = []
     offsets, offset = {}, 0
-    for number, row in enumerate(
-        csv.reader(lines, delimiter=delimiter, skipinitialspace=True), skipped + 1
-    ):
-        if any(cells := [text_of(cell) for cell in row]):
-            top.append((number, cells))
-            offsets[number] = offset
-        if len(top) == TOP_ROWS:
-            break
-        offset = stream.tell()
-    return top, offsets
-
-
-def _parse(
-    name: str,
-    stream: io.BytesIO,
-    first: int,
-    width: int,
-    text: Collection[int],
-    delimiter: str,
-    decimal: str,
-) -> Cells:
-    # One spare column takes a trailing delimiter, and shows a row that is too long.
-    positions = range(width + 1)
+    number = skipped + 1
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frame = pd.read_csv(
-                stream,
-                sep=r"\s+" if delimiter == " " else delimiter,
-                header=None,
-                names=positions,
-                index_col=False,
-                dtype=dict.fromkeys(text, object),
-                keep_default_na=False,
-                na_values={position: [""] for position in positions if position not in text},
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                decimal=decimal,
-                **_EXACT_FLOATS,
-            )
-    except pd.errors.ParserError as error:
-        raise _explained(name, first, str(error), delimiter) from None
-    columns = {position: column_of(series.to_numpy()) for position, series in frame.items()}
-    spare = ~is_empty(columns.pop(width))
-    cells = Cells(name, [], columns, np.arange(first, first + len(frame)), decimal)
-    if spare.any():
-        raise cells.error(int(spare.argmax()), None, TOO_MANY_CELLS)
-    return cells
-
-
-def _explained(name: str, first: int, message: str, delimiter: str) -> nngbench.InputError:
-    if match := re.search(r"fields in line (\d+)", message):
-        return nngbench.InputError(f"{name}, row {first + int(match[1]) - 1}: {TOO_MANY_CELLS}")
-    if match := re.search(r"string starting at row (\d+)", message):
-        return nngbench.InputError(f"{name}, row {first + int(match[1])}: a quote is never closed")
-    word = next(word for word, mark in DELIMITERS.items() if mark == delimiter)
-    return nngbench.InputError(f"{name}: it cannot be read with delimiter={word} ({message})")
+        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+            if any(cells := [text_of(cell) for cell in row]):
+                top.append((number, cells))
+                offsets[number] = offset
+            if len(top) == TOP_ROWS:
+                break
+            number, offset = number + 1, stream.tell()
+    except csv.Error:
+        problem = "a quote is never closed, or the delimiter is another; see delimiter="
+        raise nngbench.InputError(f"{name}, row {number}: {problem}") from None
+    return top, offsets

@@ -32,11 +32,13 @@ def find_delimiter(lines: list[str], declared: str | None, reading: Reading) -> 
     for delimiter in DELIMITERS.values():
         is_common = 2 * sum(delimiter in line for line in bare) >= len(bare)
         if is_common and not (delimiter == "," and commas_are_decimal):
-            is_alignment = delimiter == "\t" and all(
-                re.fullmatch(r"[\d\s.eE+-]*\d +[\d-][\d\s.eE+-]*", line) for line in bare
-            )
-            return " " if is_alignment else delimiter
+            return " " if delimiter == "\t" and all(map(_mixes_blanks, bare)) else delimiter
     return "\t"  # one column
+
+
+def _mixes_blanks(line: str) -> bool:
+    """Whether it has only numbers, some of them parted by spaces."""
+    return bool(re.fullmatch(r"[\d\s.eE+-]*", line) and re.search(r"\.\d+ +[\d-]", line))
 
 
 def decimal_mark(name: str, start: Start, delimiter: str, reading: Reading) -> str:

@@ -71,7 +71,7 @@ def _read(source: Source, reading: Reading) -> Sequence[Table | Stack]:
             _refuse_option(source, reading, "key")
             return [read_npy(source, reading)]
         data = as_utf8(source.name, source.read(), reading)
-        if name.endswith((".json", ".jsonl")) or _JSON.match(data):
+        if (name.endswith((".json", ".jsonl")) and data.strip()) or _JSON.match(data):
             return read_json(source.name, data, reading)
         _refuse_option(source, reading, "key")
         return [read_delimited(source.name, data, reading)]

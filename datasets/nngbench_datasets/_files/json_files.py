@@ -20,6 +20,7 @@ _COLUMN_NAMES |= {"anchor", "head", "center", "centerid", "winner", "near", "lef
 
 
 def read_json(name: str, data: bytes, reading: Reading) -> list[Table | Stack]:
+    _limits.check(name, data.count(b","), _limits.MOST_JSON_VALUES, "JSON values")
     document = _parsed(name, data.decode())
     if isinstance(document, dict) and "participant_responses" in document:
         reading.note("a NEXT export, its responses numbered in file order")

@@ -17,6 +17,7 @@ from nngbench_datasets._reading import Reading
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15
+_BLOCK = 4096
 _NUMERIC = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
@@ -39,7 +40,7 @@ def _v5(name: str, data: bytes) -> Entries:
     from scipy.io import loadmat, whosmat
 
     if data.startswith(b"MATLAB"):  # version 4 has no header and no compression
-        _limits.check_bytes(name, _unpacked_size(data))
+        _check_unpacked_size(name, data)
     for key, shape, kind in whosmat(io.BytesIO(data)):
 
         def load(key: str = key, kind: str = kind) -> np.ndarray:
@@ -53,20 +54,23 @@ def _v5(name: str, data: bytes) -> Entries:
             yield from _flattened(key, load())
 
 
-def _unpacked_size(data: bytes) -> int:
-    """A compressed variable states its size in its first eight bytes."""
+def _check_unpacked_size(name: str, data: bytes) -> None:
+    """A compressed variable states its size in its first eight bytes; hold it to that."""
     tag = struct.Struct("<II" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">II")
     offset, total = _HEADER_BYTES, 0
     while offset + tag.size <= len(data):
         kind, size = tag.unpack_from(data, offset)
-        offset += tag.size
+        packed = memoryview(data)[offset + tag.size : offset + tag.size + size]
+        offset += tag.size + size
         if kind == _COMPRESSED:
-            start = zlib.decompressobj().decompress(data[offset : offset + 4096], tag.size)
-            total += tag.unpack(start)[1]
-        else:
-            total += size
-        offset += size
-    return total
+            size = tag.unpack(zlib.decompressobj().decompress(packed[:_BLOCK], tag.size))[1]
+        total += size
+        _limits.check_bytes(name, total)
+        if kind == _COMPRESSED:
+            inflate, left = zlib.decompressobj().decompress, size + 2 * tag.size
+            for start in range(0, len(packed), _BLOCK):
+                if (left := left - len(inflate(packed[start : start + _BLOCK]))) < 0:
+                    raise nngbench.InputError(f"{name}: a variable is larger than it claims")
 
 
 def _flattened(key: str, value: Any) -> Entries:

@@ -83,6 +83,9 @@ def members_of(source: Source) -> dict[str, Source]:
     archive = zipfile.ZipFile(io.BytesIO(source.read()))
     entries = [entry for entry in archive.infolist() if not entry.is_dir()]
     _limits.check_bytes(source.name, sum(entry.file_size for entry in entries))
+    # Only these methods stop at the stated size, whatever the bytes would unpack to.
+    if {entry.compress_type for entry in entries} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise nngbench.InputError(f"{source.name}: unpack it, or zip it with the deflate method")
     return {
         entry.filename.replace("\\", "/").removeprefix("./"): Source(
             f"{source.name}/{entry.filename}",

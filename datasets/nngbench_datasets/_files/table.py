@@ -76,6 +76,8 @@ class Table:
             raise self.error("there is a header but no data; if it is data, set header=false")
         cells = self.parse(self.top_rows[header], text)
         cells = replace(cells, headings=self.top[0] if header else [])
+        if header:
+            cells = _without_repeated_header(cells, self.reading)
         return _without_footer(cells, self.reading.options.footer)
 
 
@@ -89,6 +91,22 @@ def without_blanks(cells: Cells, kept: Collection[int]) -> Cells:
         if position in kept or not empty.all():
             columns[position] = column
     return replace(cells, columns=columns).keep(~blank)
+
+
+def _without_repeated_header(cells: Cells, reading: Reading) -> Cells:
+    """Joining files end to end leaves their headers among the rows."""
+    repeats = np.ones(len(cells), bool)
+    for position, column in cells.columns.items():
+        if isinstance(column, Text):
+            repeats &= column.where(cells.heading(position).__eq__)
+        else:
+            repeats &= np.isnan(column) & (not cells.heading(position))
+        if not repeats.any():
+            return cells
+    if repeats.all():
+        raise cells.error(0, None, "every row repeats the header; if it is data, set header=false")
+    reading.note("repeats of the header are skipped")
+    return cells.keep(~repeats)
 
 
 def _without_footer(cells: Cells, footer: int | None) -> Cells:

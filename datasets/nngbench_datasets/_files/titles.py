@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import nngbench
-from nngbench_datasets._files.words import is_number, is_word, quoted
+from nngbench_datasets._files.words import counts_up, is_number, is_word, quoted
 from nngbench_datasets._reading import Reading
 
 NumberedRows = list[tuple[int, list[str]]]
@@ -100,6 +100,7 @@ def _lacks_corner(rows: list[list[str]]) -> bool:
         and all(map(is_word, rows[0]))
         and all(_extent(row) == len(rows[0]) + 1 for row in rows[1:])
         and any(map(is_number, rows[1]))
+        and (not is_word(rows[1][len(rows[0])]) or counts_up([row[0] for row in rows[1:]]))
         and len({row[0] for row in rows[1:]}) == len(rows) - 1
     )
 

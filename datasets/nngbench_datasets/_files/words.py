@@ -88,6 +88,10 @@ def whole_number(text: str) -> int | None:
     return None
 
 
+def is_fraction(text: str) -> bool:
+    return is_number(text) and not text.isdigit() and whole_number(text) is None
+
+
 def counts_up(texts: Sequence[str], starts: Sequence[int] | None = (0, 1)) -> bool:
     numbers = [whole_number(text) for text in texts]
     if not numbers or numbers[0] is None or (starts is not None and numbers[0] not in starts):

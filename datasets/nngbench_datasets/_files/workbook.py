@@ -9,6 +9,7 @@ from nngbench_datasets import _limits
 from nngbench_datasets._files.parts import choose
 from nngbench_datasets._files.sources import Source, members_of
 from nngbench_datasets._files.table import Table, table_of_rows
+from nngbench_datasets._files.words import is_number, text_of
 from nngbench_datasets._reading import Reading
 
 
@@ -26,7 +27,8 @@ def read_workbook(source: Source, reading: Reading) -> list[Table]:
             sheet.reset_dimensions()  # some programs state a wrong size
         names, wanted = list(sheets), reading.options.sheet
         if wanted is None:
-            names = [name for name, sheet in sheets.items() if _shows_data(sheet)]
+            names = [name for name in names if sheets[name].sheet_state == "visible"]
+            names = [name for name in names if _holds_table(sheets[name])] or names
         elif wanted not in names and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
             wanted = names[int(wanted) - 1]
         chosen = choose(source.name, names, "sheet", wanted)
@@ -35,11 +37,13 @@ def read_workbook(source: Source, reading: Reading) -> list[Table]:
         return [_table(f"{source.name}[{name}]", sheets[name], reading) for name in chosen]
 
 
-def _shows_data(sheet: Any) -> bool:
-    rows = sheet.iter_rows(values_only=True)
-    return sheet.sheet_state == "visible" and any(
-        value is not None for row in rows for value in row
-    )
+def _holds_table(sheet: Any) -> bool:
+    """As opposed to nothing, or to a few lines of notes."""
+    for row in sheet.iter_rows(values_only=True):
+        cells = [text_of(value) for value in row if value is not None]
+        if len(cells) > 2 or any(map(is_number, cells)):
+            return True
+    return False
 
 
 def _table(name: str, sheet: Any, reading: Reading) -> Table:

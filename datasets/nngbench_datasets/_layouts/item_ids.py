@@ -1,13 +1,14 @@
 """Ids as labels: which spellings are one item, and the order of the items."""
 
 import re
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from nngbench_datasets._files.cells import Cells, Text
+from nngbench_datasets._files.cells import Cells
 from nngbench_datasets._files.words import is_gap, number_of, quoted, whole_number
 from nngbench_datasets._reading import Ids, Reading
 
@@ -79,29 +80,43 @@ def absence(cells: Cells, row: int, positions: Sequence[int], items: Items) -> t
 
 
 def warn_of_odd_labels(
-    cells: Cells, positions: Sequence[int], labels: list[str], ids: Ids, reading: Reading
+    cells: Cells, positions: Sequence[int], items: Items, ids: Ids, reading: Reading
 ) -> None:
     """Of labels that are probably a typing error, a heading or another spelling of an item."""
     if ids == "text":
         return
+    columns = [cells.text(position) for position in positions]
 
-    def warn(label: str, doubt: str) -> None:
-        columns: list[Text] = [cells.text(position) for position in positions]
-        row = np.any([column.where(label.__eq__) for column in columns], axis=0).argmax()
-        reading.warn(
-            f"{cells.place(int(row))}: {quoted(label)} is read as an item of its own, {doubt}. "
-            "Set ids=text to confirm that"
-        )
+    def warn(word: str, doubt: str) -> None:
+        row = np.any([column.where(word.__eq__) for column in columns], axis=0).argmax()
+        reading.warn(f"{cells.place(int(row))}: {quoted(word)} {doubt}")
 
-    first_spelling: dict[str | float, str] = {}
-    for label in labels:
-        number = number_of(label)
-        meaning = " ".join(label.casefold().split()) if number is None or number > 2**53 else number
-        if (other := first_spelling.setdefault(meaning, label)) != label:
-            warn(label, f"apart from {quoted(other)}")
-            break
-    odd = [label for label in labels if whole_number(label) is None]
-    if odd and 2 * len(odd) < len(labels):
-        warn(odd[0], "although most ids are whole numbers")
+    if items.are_numbers:
+        for column in columns:
+            if twins := _twins((word for word in column.words if not is_gap(word)), whole_number):
+                warn(twins[1], f"is read as {quoted(twins[0])}. Set ids=text if they are two items")
+        return
+    own, advice = "is read as an item of its own", "Set ids=text to confirm that"
+    odd = [label for label in items.labels if whole_number(label) is None]
+    if twins := _twins(items.labels, _meaning):
+        warn(twins[1], f"{own}, apart from {quoted(twins[0])}. {advice}")
+    elif odd and 2 * len(odd) < len(items.labels):
+        warn(odd[0], f"{own}, although most ids are whole numbers. {advice}")
     elif gaps := [label for label in odd if is_gap(label)]:
-        warn(gaps[0], "although it may mean a missing value")
+        warn(gaps[0], f"{own}, although it may mean a missing value. {advice}")
+
+
+def _meaning(label: str) -> str | float:
+    number = number_of(label)
+    if number is not None and abs(number) < 2**53:
+        return number
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+
+
+def _twins(words: Iterable[str], meaning: Callable[[str], Hashable]) -> tuple[str, str] | None:
+    """Two spellings with one meaning."""
+    first_spelling: dict[Hashable, str] = {}
+    for word in words:
+        if (other := first_spelling.setdefault(meaning(word), word)) != word:
+            return other, word
+    return None

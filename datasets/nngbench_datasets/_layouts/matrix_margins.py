@@ -6,12 +6,14 @@ from nngbench_datasets._files.table import Table
 from nngbench_datasets._files.words import (
     are_labels,
     counts_up,
+    is_fraction,
     is_gap,
     is_index_name,
     is_number,
     is_word,
     is_zero,
     listed,
+    quoted,
     whole_number,
 )
 
@@ -32,7 +34,7 @@ def same_label(label: str) -> str:
 def find_margins(table: Table, labels: bool | None) -> Margins:
     filled = table.filled()
     text = [p for p in filled if are_labels(table.sample(p, len(table.top) > 1))]
-    if labels is not False and len(text) > 1 and len(filled) <= 4:
+    if labels is not False and len(table.top) > 1 and len(text) > 1 and len(filled) <= 4:
         raise table.error(
             f"columns {text[0] + 1} and {text[1] + 1} both hold text. Rows of item, item, value "
             "are read by samples[path=...]; otherwise see delimiter= and skip="
@@ -49,6 +51,8 @@ def find_margins(table: Table, labels: bool | None) -> Margins:
     header = _has_header(table, rows, labels) if table.header is None else table.header
     if labels is None:
         labels = first in text or _has_label_column(rows, header)
+        if not labels and not header and len(rows) > 3 and not any(rows[0][1:]):
+            _warn_of_numbered_rows(table, rows)
     return Margins(header, first if labels else None, index)
 
 
@@ -72,26 +76,37 @@ def _has_header(table: Table, rows: list[list[str]], labels: bool | None) -> boo
     if not any(others):
         # A lone word is the name of a single column, or the first label of a triangle.
         return is_word(corner) and not is_word(rows[1][0])
-    if is_word(corner):
-        is_table_of_pairs = has_zero_diagonal(rows, 1, 1) and not has_zero_diagonal(rows, 0, 1)
-        return is_table_of_pairs or _header_repeats_column(rows) or is_index_name(corner)
-    if is_gap(corner) and rows[1][0] and not labels and len(rows[1]) > 1:
-        # A blank diagonal makes a symmetric matrix look like one with labels.
-        is_blank = all(is_gap(row[i]) for i, row in enumerate(rows) if i < len(row))
-        if not is_blank or not any(rows[1][1:]):
-            return True
-        if not _header_repeats_column(rows) or None in map(whole_number, others):
+    if is_number(corner):
+        if has_zero_diagonal(rows, 0, 0):
+            _warn_of_numbered_margin(table, rows)
             return False
+        return has_zero_diagonal(rows, 1, 0) and all(rows[0]) and len(rows) > 2
+    if labels is None and _may_be_distances(rows):
         raise table.error(
-            f"{listed(others, 4)} may be labels, or distances beside an empty diagonal. "
-            "Set header=true or header=false"
+            f"{listed(others, 4)} may be labels, or distances beside the diagonal cell "
+            f"{quoted(corner)}. Set header=true or header=false"
         )
-    if not corner:
-        return bool(labels and rows[1][0])
-    if has_zero_diagonal(rows, 0, 0):
-        _warn_of_bordered_matrix(table, rows)
+    if is_word(corner):
+        is_bordered = has_zero_diagonal(rows, 1, 1) and not has_zero_diagonal(rows, 0, 1)
+        return is_bordered or _header_repeats_column(rows) or is_index_name(corner)
+    has_blank_diagonal = _has_blank_diagonal(rows) and any(rows[1][1:])
+    return not is_gap(rows[1][0]) and (bool(labels) or not has_blank_diagonal)
+
+
+def _has_blank_diagonal(rows: list[list[str]]) -> bool:
+    return all(is_gap(row[i]) for i, row in enumerate(rows) if i < len(row))
+
+
+def _may_be_distances(rows: list[list[str]]) -> bool:
+    """Without a number in its corner, a symmetric matrix looks like one with numbers as labels."""
+    corner, *others = rows[0]
+    if others[: len(rows) - 1] != [row[0] for row in rows[1:]] or not any(rows[1][1:]):
         return False
-    return has_zero_diagonal(rows, 1, 0) and all(rows[0]) and len(rows) > 2
+    has_fractions = any(map(is_fraction, others))
+    if _has_blank_diagonal(rows):
+        return not has_fractions
+    is_caption = not corner or (is_word(corner) and corner[0].isalpha() and corner.lower() != "inf")
+    return has_fractions or not (is_caption or counts_up(others))
 
 
 def _has_label_column(rows: list[list[str]], header: bool) -> bool:
@@ -105,10 +120,18 @@ def _has_label_column(rows: list[list[str]], header: bool) -> bool:
     return has_zero_diagonal(rows, 1, 1) and not has_zero_diagonal(rows, 1, 0)
 
 
-def _warn_of_bordered_matrix(table: Table, rows: list[list[str]]) -> None:
-    inner = [cell for row in rows[1:] for cell in row[1:] if is_number(cell)]
-    if len(rows) > 3 and counts_up(rows[0]) and None in map(whole_number, inner):
+def _warn_of_numbered_margin(table: Table, rows: list[list[str]]) -> None:
+    if len(rows) > 3 and counts_up(rows[0]) and any(is_fraction(c) for row in rows for c in row):
         table.reading.warn(
             f"{table.name}, row {table.top_rows[0]}: {listed(rows[0], 4)} was read as distances. "
             "Set header=false to confirm that, or header=true if they are labels"
+        )
+
+
+def _warn_of_numbered_rows(table: Table, rows: list[list[str]]) -> None:
+    has_fractions = any(is_fraction(cell) for row in rows for cell in row)
+    if has_fractions and counts_up([row[0] for row in rows]):
+        table.reading.warn(
+            f"{table.name}: the first column counts the rows, but was read as distances. "
+            "Set labels=false to confirm that, or labels=true"
         )

@@ -11,12 +11,12 @@ from nngbench_datasets._files.table import TOP_ROWS, Table
 from nngbench_datasets._files.words import (
     are_labels,
     counts_up,
+    is_fraction,
     is_index_name,
     is_number,
     is_word,
     listed,
     name_of,
-    whole_number,
 )
 from nngbench_datasets._layouts.item_ids import ABSENT, absence, items_in, warn_of_odd_labels
 from nngbench_datasets._layouts.matrix_margins import has_zero_diagonal
@@ -54,22 +54,20 @@ def holds_rows(table: Table, options: "Samples") -> bool:
     filled = table.filled()
     rows = [row[filled[0] :] for row in table.top]
     height, width = len(rows), len(filled)
-    if any(name_of(heading) in _VALUE_NAMES for heading in table.top[0]) and width > 2:
+    # The corner of a matrix may name its values too.
+    headings = rows[0][has_zero_diagonal(rows, 1, 1) :]
+    if any(name_of(heading) in _VALUE_NAMES for heading in headings) and width > 2:
         return True
     if sum(are_labels(table.sample(p, height > 1)) for p in filled) >= 2:
         return True
-    could_be_square = abs(min(width, TOP_ROWS) - height) <= 1
-    if could_be_square and any(has_zero_diagonal(rows, i, j) for i in (0, 1) for j in (0, 1)):
+    margins = [(i, j) for i in (0, 1) for j in (0, 1) if height - i == width - j]
+    if any(has_zero_diagonal(rows, i, j) for i, j in margins):
         return False
-    if could_be_square:
+    if abs(min(width, TOP_ROWS) - height) <= 1:
         return width == 3 and all(
-            all(row[:3]) and not any(map(_is_fraction, row[:2])) for row in rows
+            all(row[:3]) and not any(map(is_fraction, row[:2])) for row in rows
         )
     return 3 <= width < height
-
-
-def _is_fraction(text: str) -> bool:
-    return is_number(text) and whole_number(text) is None and not text.isdigit()
 
 
 def read_rows(table: Table, options: "Samples") -> Measured:
@@ -83,7 +81,7 @@ def read_rows(table: Table, options: "Samples") -> Measured:
     values = numbers(cells, measures, reading, advice_if_refused, options.missing)
     items = items_in(cells, (first, second), options.ids)
 
-    screen, gaps = Screen(cells, options.invalid, reading), np.all(np.isnan(values), axis=1)
+    screen, gaps = Screen(cells, options.invalid, reading), np.isfinite(values).sum(axis=1) == 0
     screen.refuse(
         (items.codes == ABSENT).any(axis=0), lambda row: absence(cells, row, (first, second), items)
     )
@@ -99,7 +97,7 @@ def read_rows(table: Table, options: "Samples") -> Measured:
     kept = screen.finish()
     items, values = items.keep(kept), values[kept]
     _limits.check_items(cells.name, len(items.labels))
-    warn_of_odd_labels(cells, (first, second), items.labels, options.ids, reading)
+    warn_of_odd_labels(cells, (first, second), items, options.ids, reading)
     reading.note(
         f"items in {cells.title(first)} and {cells.title(second)}, values in "
         + ", ".join(map(cells.title, measures))
@@ -123,7 +121,8 @@ def _has_header(table: Table, columns: str | None) -> bool:
         return True
     if not any(map(is_number, first)):
         # Labels that come back further down belong to a row whose value is bad.
-        return sum(any(cell in row for row in table.top[1:]) for cell in first if is_word(cell)) < 2
+        below = {cell for row in table.top if row != first for cell in row}
+        return len(below.intersection(filter(is_word, first))) < 2
     if not first[table.filled()[0]] and counts_up(first[1:], starts=[0]):
         return True
     if first == ["0", "1", "2"] and len(table.top) > 1:
@@ -149,6 +148,7 @@ def _columns(table: Table, header: bool, columns: str | None) -> list[int]:
         ([names.index(a), names.index(b)] for a, b in _PAIR_NAMES if {a, b} <= {*names}), []
     )
     value = [p for p, name in enumerate(names) if name in _VALUE_NAMES]
+    is_named = bool(pair or value)
     if header and len(free) > 3 and is_index_name(headings[free[0]]) and free[0] not in pair:
         free.pop(0)
     if len(free) > 3 and not header and not table.top[0][free[-1]]:
@@ -164,7 +164,7 @@ def _columns(table: Table, header: bool, columns: str | None) -> list[int]:
             "by name or number, as in columns=1+2+3; for a matrix, set layout=matrix or "
             "layout=condensed"
         )
-    if not names and any(_is_fraction(cell) for p in pair for cell in table.sample(p, header)):
+    if not is_named and any(is_fraction(cell) for p in pair for cell in table.sample(p, header)):
         table.reading.warn(
             f"{table.name}: columns {pair[0] + 1} and {pair[1] + 1} were read as items, although "
             "they hold fractions. Set columns= to confirm or change that"

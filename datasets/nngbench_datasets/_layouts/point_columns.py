@@ -28,6 +28,9 @@ _LABEL_NAMES = (
     "labels",
     "class",
     "species",
+    "category",
+    "cluster",
+    "target",
 )
 _ID_ENDING = re.compile(r"(.*[\W_](id|ID|Id)|.*[a-z](Id|ID)|#|No\.?|Nr\.?)")
 _COORDINATE = re.compile(r"[xyz]|([xv]|dim|pc|f|feature)?\d+")
@@ -113,7 +116,8 @@ def check_for_numbered_rows(cells: Cells, positions: list[int], table: Table) ->
         whole_number(cell) is None for p in others for cell in table.sample(p, bool(cells.headings))
     )
     advice = f"Set labels={first + 1} if it holds ids, or labels=none if it is a coordinate"
-    if counts_up(sample) and has_fractions and table.known_header is None:
+    is_written_as_ids = all(map(str.isdecimal, table.sample(first))) and table.known_header is None
+    if counts_up(sample) and has_fractions and is_written_as_ids:
         raise cells.error(
             0, first, f"the column counts the rows from {quoted(sample[0])}. {advice}"
         )

@@ -53,6 +53,12 @@ def read_points(
         raise table.error(
             f"no column holds coordinates ({listed(table.top[0])}); see delimiter= and skip="
         )
+    for position in cells.columns:
+        if position not in others + positions and not is_index_name(cells.heading(position)):
+            reading.warn(
+                f"{cells.name}: {cells.title(position)} is empty, and was left out. Set "
+                f"ignore={position + 1} to confirm that"
+            )
     for position in text:
         is_index = header and is_index_name(cells.heading(position))
         if position != label_column and not is_index:

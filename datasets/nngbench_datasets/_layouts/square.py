@@ -10,7 +10,7 @@ from nngbench_datasets import _limits
 from nngbench_datasets._files.cells import Cells
 from nngbench_datasets._files.numbers import numbers
 from nngbench_datasets._files.table import Table
-from nngbench_datasets._files.words import counts_up, quoted
+from nngbench_datasets._files.words import are_labels, counts_up, quoted
 from nngbench_datasets._layouts.matrix_margins import find_margins, same_label
 from nngbench_datasets._layouts.triangles import unfold
 from nngbench_datasets._reading import Diagonal, Reading
@@ -63,11 +63,13 @@ def read_square(
     text = [p for p in (margins.label_column, margins.index_column) if p is not None]
     _limits.check(table.name, len(table.top[0]) - len(text), _limits.MOST_ITEMS, "columns")
     cells = table.body(margins.header, text)
+    down = None if margins.label_column is None else cells.text(margins.label_column).tolist()
     positions = [position for position in cells.columns if position not in text]
+    if margins.header and down and positions and _holds_remarks(table, positions[-1], down):
+        reading.warn(f"{cells.name}: {cells.title(positions.pop())} is text, and was left out")
     if not positions:
         raise table.error("there are no distances; see delimiter= and skip=")
     values = numbers(cells, positions, reading, _ADVICE, missing)
-    down = None if margins.label_column is None else cells.text(margins.label_column).tolist()
     across = [cells.heading(p) for p in positions] if margins.header else None
     if len(positions) == 1 and (down is None or (len(down) > 2 and counts_up(down))):
         down = across = None  # a condensed matrix, perhaps with a title and an index
@@ -104,6 +106,13 @@ def blank_fillers(square: Square, diagonal: Diagonal, reading: Reading) -> None:
         if (values[half] == 0).all() and np.nan_to_num(values.T[half]).any():
             values[half] = np.nan
             reading.note(f"the {name} half is all 0 and is left out")
+
+
+def _holds_remarks(table: Table, position: int, labels: list[str]) -> bool:
+    if position >= len(table.top[0]):
+        return False
+    is_item = same_label(table.top[0][position]) in map(same_label, labels)
+    return not is_item and are_labels(table.sample(position))
 
 
 def _aligned(

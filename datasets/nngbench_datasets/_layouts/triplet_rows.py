@@ -35,7 +35,7 @@ def read_judgments(
 ) -> Judgments:
     reading, found = table.reading, find_columns(table, form, columns)
     roles = dict(found.roles)
-    cells = found.table.body(found.header, text=range(len(table.top[0])))
+    cells = found.table.body(found.header, text=list(roles.values()))
     _limits.check(cells.name, len(cells), _limits.MOST_ROWS, "rows")
     cells.refuse_long_rows(list(roles.values()))
     could_name_winners = {"left", "response"} <= roles.keys() and "winner" not in roles
@@ -54,12 +54,12 @@ def read_judgments(
     )
     screen.refuse(
         (anchor == first) | (anchor == second) | (first == second),
-        lambda row: (None, f"an item is repeated in {_row(items, row)}"),
+        lambda row: _repetition(cells, row, positions),
     )
     kept = screen.finish()
     items = items.keep(kept)
     _limits.check_items(cells.name, len(items.labels), 3, _limits.MOST_TRIPLET_ITEMS)
-    warn_of_odd_labels(cells, positions, items.labels, ids, reading)
+    warn_of_odd_labels(cells, positions, items, ids, reading)
     if not found.header and table.header is None and found.why != "by name" and kept[0]:
         _check_first_row(cells, items, table)
     used = ", ".join(f"{role} ({cells.title(position)})" for role, position in roles.items())
@@ -122,6 +122,12 @@ def _side(cells: Cells, position: int, items: Items) -> np.ndarray:
 def _stranger(cells: Cells, row: int, position: int, items: Items) -> tuple[int, str]:
     word = quoted(cells.text(position).word(row))
     return position, f"the winner {word} is neither of the last two items of {_row(items, row)}"
+
+
+def _repetition(cells: Cells, row: int, positions: list[int]) -> tuple[None, str]:
+    words = [cells.text(position).word(row) for position in positions]
+    hint = " (with ids=text the spellings differ)" * (len(set(words)) == len(words))
+    return None, f"an item is repeated in {listed(words)}{hint}"
 
 
 def _row(items: Items, row: int) -> str:
