@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 import nngbench
+from nngbench_datasets._sorting import sorted_with_order
 from nngbench_datasets._sub_gaussian import sub_gaussian_scale
 
 
@@ -27,7 +28,8 @@ def recorded_instance(
     from scipy.spatial.distance import squareform
 
     # Sorted within a pair too, so that the order of rows or files changes no draw.
-    values = values[np.lexsort((values, pairs))] + 0.0
+    by_value = np.argsort(values)
+    values = values[by_value[sorted_with_order(pairs[by_value])[1]]]
     counts = np.bincount(pairs, minlength=n * (n - 1) // 2)
     starts = np.concatenate([[0], np.cumsum(counts)])
     means = np.add.reduceat(values, starts[:-1]) / counts

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 import nngbench
+from nngbench_datasets._sorting import sorted_with_order
 
 _MOST_ITEMS_FOR_A_TABLE = 200
 _LOW_COVERAGE = 0.5
@@ -20,7 +21,7 @@ def tally(n: int, triplets: np.ndarray, counts: np.ndarray | None = None) -> np.
     if counts is None:
         keys.sort()
     else:
-        keys, order = _sorted(keys)
+        keys, order = sorted_with_order(keys)
         counts = counts[order]
     questions, for_c = keys >> 1, keys & 1
     firsts = np.flatnonzero(np.concatenate([[True], questions[1:] != questions[:-1]]))
@@ -33,17 +34,6 @@ def tally(n: int, triplets: np.ndarray, counts: np.ndarray | None = None) -> np.
     )
     votes[3] = totals - votes[4]
     return votes.T
-
-
-def _sorted(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The keys in order, and where each came from; ties keep their order."""
-    bits = len(keys).bit_length()
-    if int(keys.max()).bit_length() + bits > 63:
-        order = np.argsort(keys, kind="stable")
-        return keys[order], order
-    packed = keys << bits | np.arange(len(keys))
-    packed.sort()
-    return packed >> bits, packed & (1 << bits) - 1
 
 
 def crowd_instance(
@@ -85,7 +75,7 @@ def _distances(
     linear = np.bincount(a * n + b, leanings, n * n) - np.bincount(a * n + c, leanings, n * n)
     # A product needs two questions about one triple, which sorting by triple puts side by side.
     low, high = np.minimum(a, b), np.maximum(a, c)
-    triples, order = _sorted((low * n + (a + b + c - low - high)) * n + high)
+    triples, order = sorted_with_order((low * n + (a + b + c - low - high)) * n + high)
     del low, high
     products = np.zeros(n * n)
     for step in (1, 2):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nngbench_datasets import _votes
+from nngbench_datasets._sorting import sorted_with_order
 from nngbench_datasets._votes import crowd_instance, tally
 
 
@@ -56,7 +56,7 @@ def test_a_count_is_that_many_rows(case):
 
 
 def test_keys_too_long_to_pack_are_still_sorted():
-    keys, order = _votes._sorted(np.array([2**62, 5, 2**61, 5]))
+    keys, order = sorted_with_order(np.array([2**62, 5, 2**61, 5]))
     assert (keys.tolist(), order.tolist()) == ([5, 5, 2**61, 2**62], [1, 3, 2, 0])
 
 

@@ -93,7 +93,9 @@ def read_rows(table: Table, options: "Samples") -> Measured:
     screen.skip(to_itself & is_harmless, "from an item to itself")
     screen.refuse(to_itself, lambda row: (None, "an item is not at distance 0 from itself"))
     if options.negative == "refuse":
-        screen.refuse((values < 0).any(axis=1), lambda row: _negative(values[row], measures))
+        screen.refuse(
+            np.asarray((values < 0).any(axis=1)), lambda row: _negative(values[row], measures)
+        )
     kept = screen.finish()
     items, values = items.keep(kept), values[kept]
     _limits.check_items(cells.name, len(items.labels))
@@ -122,7 +124,7 @@ def _has_header(table: Table, columns: str | None) -> bool:
     if not any(map(is_number, first)):
         # Labels that come back further down belong to a row whose value is bad.
         below = {cell for row in table.top if row != first for cell in row}
-        return len(below.intersection(filter(is_word, first))) < 2
+        return sum(is_word(cell) and cell in below for cell in first) < 2
     if not first[table.filled()[0]] and counts_up(first[1:], starts=[0]):
         return True
     if first == ["0", "1", "2"] and len(table.top) > 1:
