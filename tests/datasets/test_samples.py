@@ -139,6 +139,10 @@ def test_several_columns_of_numbers_need_a_choice(load, refusal):
     assert load("samples", text, "columns=p+q+day1+day2").noise.values.tolist() == [1, 5]
 
 
+def test_similarities_are_a_doubt(load):
+    assert "small means near" in load("samples", "a,b,Similarity\nx,y,1\nx,y,2\n").warnings[0]
+
+
 def test_matrices_of_different_sizes(refusal, write, tmp_path):
     write("0,1\n1,0", "days/1.csv")
     write("0,1,2\n1,0,3\n2,3,0", "days/2.csv")

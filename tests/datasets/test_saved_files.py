@@ -194,6 +194,24 @@ def test_a_broken_row_is_named(refusal, row, line, problem):
     assert f"row {row}" in message and problem in message
 
 
+@pytest.mark.parametrize(
+    ("provider", "text", "row"),
+    [
+        ("points", "x,y\n1,5,2,5\n3,5,4,5\n", 2),
+        ("samples", "from,to,value\na,b,1,5\na,b,2,5\n", 2),
+        ("points", "New York 1 2\nRome 3 4\nOslo 5 5\nBern 1 1\n", 1),
+        ("triplets", "a,b\nb,c,d\nc,d,b\nd,b,c\n", 1),
+        ("matrix", "1\n2,3\n4,5,6,7,8\n4,5,6,7\n", 3),
+    ],
+)
+def test_shifted_cells_are_not_read_as_something_else(refusal, provider, text, row):
+    assert f"row {row}" in refusal(provider, text)
+
+
+def test_semicolons_inside_labels(load):
+    assert load("points", "name,x\na;b,1\nc;d,3\n").labels == ["a;b", "c;d"]
+
+
 def test_a_loaded_dataset_no_longer_needs_its_file(write):
     path = write(TABLES["triplets"])
     loaded = dataset(f'triplets[path="{path}"]')

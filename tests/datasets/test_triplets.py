@@ -171,6 +171,10 @@ def test_pandas_header_over_numbers_is_a_doubt(load):
     assert load("triplets", text, "header=true").noise.votes.tolist() == expected_votes()
 
 
+def test_fractions_as_ids_are_a_doubt(load):
+    assert "looks like a value" in load("triplets", "0.5,1.5,2.25\n1.5,0.5,2.25\n").warnings[0]
+
+
 def test_coverage(load):
     found = load("triplets", "a,b,c\nb,c,d\nb,d,c\n", "header=false")
     assert found.facts["Coverage"].startswith("16.67%") and "16.67%" in found.warnings[0]

@@ -108,11 +108,11 @@ class Cells:
         last = max(self.columns)
         if last not in used and not self.heading(last):
             filled = ~is_empty(self.columns[last])
-            if 0 < 2 * filled.sum() < len(self):
+            if filled.any() and (self.headings or 2 * filled.sum() < len(self)):
                 raise self.error(int(filled.argmax()), None, TOO_MANY_CELLS)
 
 
 TOO_MANY_CELLS = (
-    "it has more cells than the other rows. Quote any cell that holds the delimiter, "
-    "or set delimiter="
+    "it has more cells than the table has columns. Quote any cell that holds the delimiter, such "
+    "as a decimal comma, or see delimiter= and skip="
 )

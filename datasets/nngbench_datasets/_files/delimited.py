@@ -26,6 +26,8 @@ def read_delimited(name: str, data: bytes, reading: Reading) -> Table:
     data = data.rstrip().removesuffix(b"\n```").rstrip(b" \t\n,;")
     offset, skipped, comment, declared = _preamble(data, reading.options.skip)
     data = data[offset:]
+    if comment:
+        reading.note(f"comments down to row {skipped} are skipped")
     lines = list(islice((line for line in _lines(data) if line.strip()), TOP_ROWS))
     delimiter = find_delimiter(lines, declared, reading)
     if delimiter == " ":

@@ -21,6 +21,8 @@ def find_delimiter(lines: list[str], declared: str | None, reading: Reading) -> 
         return DELIMITERS[options.delimiter]
     if declared in DELIMITERS.values():
         return str(declared)
+    if _has_semicolons_in_labels(lines):
+        return ","
     # The later lines, since the first may be titles.
     lines = lines[len(lines) // 3 :]
     bare = [_QUOTED.sub("q", line).strip(" \n") for line in lines]
@@ -34,6 +36,18 @@ def find_delimiter(lines: list[str], declared: str | None, reading: Reading) -> 
         if is_common and not (delimiter == "," and commas_are_decimal):
             return " " if delimiter == "\t" and all(map(_mixes_blanks, bare)) else delimiter
     return "\t"  # one column
+
+
+def _has_semicolons_in_labels(lines: list[str]) -> bool:
+    """Commas part every line alike, and no semicolon is in the header or beside a number."""
+    return (
+        len({line.count(",") for line in lines}) == 1
+        and "," in lines[0]
+        and not set(lines[0]) & set(";\t")
+        and any(";" in line for line in lines)
+        and not any(re.search(r";\s*[-\d]|\t", line) for line in lines)
+        and any(re.search(r",\s*[-\d]", line) for line in lines[1:])
+    )
 
 
 def _mixes_blanks(line: str) -> bool:

@@ -47,6 +47,11 @@ class Table:
             position for position in range(len(self.top[0])) if any(self.sample(position, False))
         ]
 
+    def overflows_into(self, position: int, header: bool) -> bool:
+        """Whether the column holds only strays, whose rows `Cells.refuse_long_rows` will name."""
+        is_rare = 2 * sum(map(bool, self.sample(position, False))) < len(self.top)
+        return not self.top[0][position] if header else is_rare
+
     def error(self, problem: str) -> nngbench.InputError:
         return nngbench.InputError(f"{self.name}, row {max(self.top_rows[0], 1)}: {problem}")
 

@@ -33,7 +33,7 @@ def find_start(name: str, top: NumberedRows, reading: Reading, spaced: bool = Fa
     if titles:
         last = numbers[titles - 1]
         reading.note(f"the title down to row {last} is skipped")
-        if numbers[titles] == last + 1 and not _is_heading(rows[titles]) and not spaced:
+        if numbers[titles] == last + 1 and not _is_heading(rows[titles]):
             reading.warn(
                 f"{name}, row {last}: {quoted(' '.join(filter(None, caption)))} was skipped as a "
                 f"title. Set skip={last} to confirm that, or skip=0 if it is data"
@@ -57,7 +57,7 @@ def _count_titles(numbers: list[int], rows: list[list[str]], spaced: bool) -> in
     def starts_table(index: int) -> bool:
         row, extent = rows[index], extents[index]
         if spaced and extent > width and any(map(is_word, row[1:])):
-            return False
+            return all(map(is_number, row[-2:]))  # a label with a space in it
         names_one_column = width == 2 and not row[0]
         if sum(map(bool, row)) == 1 and width > 1 and any(map(is_word, row)):
             return names_one_column
@@ -65,11 +65,13 @@ def _count_titles(numbers: list[int], rows: list[list[str]], spaced: bool) -> in
         return extent >= width or (not is_set_apart and _lacks_corner(rows[index:]))
 
     first = next(filter(starts_table, range(len(rows))), 0)
+    below = {cell for row in rows[first + 1 :] for cell in row} if first else set()
     for index in range(first):
         row = rows[index]
         is_set_apart = numbers[first] - numbers[index] > first - index
         is_prose = sum(map(bool, row)) == 1 or (spaced and any(map(is_word, row[1:])))
-        if not any(map(is_word, row)):
+        names_an_item = any(is_word(cell) and cell in below for cell in row)
+        if not any(map(is_word, row)) or (names_an_item and not is_set_apart):
             return index
         if not (is_prose or is_set_apart or _is_heading(rows[first])):
             return index

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from nngbench_datasets._files.cells import Cells
-from nngbench_datasets._files.words import is_gap, number_of, quoted, whole_number
+from nngbench_datasets._files.words import is_fraction, is_gap, number_of, quoted, whole_number
 from nngbench_datasets._reading import Ids, Reading
 
 ABSENT = -1
@@ -102,6 +102,8 @@ def warn_of_odd_labels(
         warn(twins[1], f"{own}, apart from {quoted(twins[0])}. {advice}")
     elif odd and 2 * len(odd) < len(items.labels):
         warn(odd[0], f"{own}, although most ids are whole numbers. {advice}")
+    elif 2 * sum(map(is_fraction, odd)) > len(items.labels):
+        warn(next(filter(is_fraction, odd)), f"{own}, although it looks like a value. {advice}")
     elif gaps := [label for label in odd if is_gap(label)]:
         warn(gaps[0], f"{own}, although it may mean a missing value. {advice}")
 

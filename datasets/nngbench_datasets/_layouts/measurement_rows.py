@@ -153,8 +153,8 @@ def _columns(table: Table, header: bool, columns: str | None) -> list[int]:
     is_named = bool(pair or value)
     if header and len(free) > 3 and is_index_name(headings[free[0]]) and free[0] not in pair:
         free.pop(0)
-    if len(free) > 3 and not header and not table.top[0][free[-1]]:
-        free.pop()  # Cells.refuse_long_rows names the row
+    if len(free) > 3 and table.overflows_into(free[-1], header):
+        free.pop()
     text = [p for p in free if are_labels(table.sample(p, header))]
     pair = pair or (text if len(text) == 2 else [])
     if not value:
@@ -170,5 +170,10 @@ def _columns(table: Table, header: bool, columns: str | None) -> list[int]:
         table.reading.warn(
             f"{table.name}: columns {pair[0] + 1} and {pair[1] + 1} were read as items, although "
             "they hold fractions. Set columns= to confirm or change that"
+        )
+    if names and names[value[0]].startswith(("similarit", "correlat")):
+        table.reading.warn(
+            f"{table.name}: the column {listed([headings[value[0]]])} was read as distances, so "
+            "small means near. Set columns= to confirm that"
         )
     return pair + value

@@ -20,7 +20,7 @@ from nngbench_datasets._reading import Invalid
 
 _ADVICE = DROP_ADVICE + (
     "; labels={column} or ignore={column} if the column is no coordinate; "
-    "or skip= if the table starts further down"
+    "or skip= or footer= if the row is not part of the table"
 )
 
 
@@ -45,7 +45,7 @@ def read_points(
     others = [*text, *ignored, *([] if label_column is None else [label_column])]
     cells = table.body(header, text=others)
     _limits.check_items(cells.name, len(cells))
-    cells.refuse_long_rows()
+    cells.refuse_long_rows(others)
     positions = [
         p for p in cells.columns if p not in others and not is_empty(cells.columns[p]).all()
     ]
@@ -79,7 +79,7 @@ def read_points(
     _limits.check_items(cells.name, int(kept.sum()))
 
     headings = f" ({listed(map(cells.heading, positions), 6)})" * header
-    reading.note(f"{len(positions):,} coordinates{headings}, {'a' if header else 'no'} header")
+    reading.note(f"dimension {len(positions):,}{headings}, {'a' if header else 'no'} header")
     if label_column is not None:
         reading.note(f"labels from {cells.title(label_column)}")
     kept_names = [name for name, is_kept in zip(names, kept, strict=True) if is_kept]

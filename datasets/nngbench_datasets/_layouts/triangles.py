@@ -54,7 +54,7 @@ def unfold(
     if is_square and diagonal != "absent":
         return Unfolded(values, "a square matrix", np.arange(height))
     lengths = filled.sum(axis=1)
-    odd = int(np.abs(lengths - np.median(lengths)).argmax())
+    odd = _odd_row(lengths)
     raise nngbench.InputError(
         f"{where}, row {rows[odd]}: it has {lengths[odd]:,} distances, and {height:,} rows "
         f"of up to {width:,} make neither a square nor a triangle"
@@ -62,8 +62,16 @@ def unfold(
         * bool(n)
         + ". Set "
         "header=true or labels=true if the first row or column holds labels, skip= or footer= for "
-        "other rows; coordinates are read by points[path=...]"
+        "other rows; coordinates are read by points, and rows of item, item, value by samples"
     )
+
+
+def _odd_row(lengths: np.ndarray) -> int:
+    """The first row that is out of step with the others; the last if they are all in step."""
+    step = round(np.median(np.diff(lengths))) if len(lengths) > 1 else 0
+    offsets = lengths - step * np.arange(len(lengths))
+    strays = np.flatnonzero(offsets != np.sort(offsets)[len(offsets) // 2])
+    return int(strays[0]) if len(strays) else len(lengths) - 1
 
 
 def _triangle(block: np.ndarray, is_zero_filled: bool) -> tuple[np.ndarray, str] | None:

@@ -163,9 +163,8 @@ def _has_header(table: Table, columns: str | None) -> bool:
 def _data_columns(table: Table, header: bool, form: Format | None) -> list[int]:
     """All but a column of row numbers."""
     positions = table.filled()
-    mostly_empty = 2 * sum(map(bool, table.sample(positions[-1], False))) < len(table.top)
-    if len(positions) > 3 and mostly_empty and not table.top[0][positions[-1]]:
-        positions.pop()  # Cells.refuse_long_rows names the row
+    if len(positions) > 3 and table.overflows_into(positions[-1], header):
+        positions.pop()
     first, sample = positions[0], table.sample(positions[0], header)
     if len(positions) <= (len(_ROLES[form]) if form else 3):
         return positions

@@ -64,6 +64,9 @@ def read_judgments(
         _check_first_row(cells, items, table)
     used = ", ".join(f"{role} ({cells.title(position)})" for role, position in roles.items())
     reading.note(f"{used}{meaning}, {found.why}")
+    others = [cells.heading(p) for p in cells.columns if p not in roles.values()]
+    if any(others):
+        reading.note(f"not used: {listed(filter(None, others))}")
 
     triplets = items.codes
     if "odd one out" in roles:
