@@ -61,6 +61,22 @@ def test_stacks(load, tmp_path):
     assert_recorded(load("samples", tmp_path / "f.npy", "layout=condensed"))
 
 
+def test_a_cell_array_of_matrices(load, tmp_path):
+    cells = np.empty(len(STACK), object)
+    cells[:] = list(STACK)
+    scipy.io.savemat(tmp_path / "a.mat", {"days": cells})
+    assert_recorded(load("samples", tmp_path / "a.mat"))
+
+
+def test_a_sheet_for_each_matrix(load, refusal, tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        for day, layer in enumerate(STACK):
+            pd.DataFrame(layer).to_excel(book, sheet_name=f"day {day}")
+    assert "sheet=" in refusal("samples", path)
+    assert_recorded(load("samples", path, "sheet=day*"))
+    assert np.array_equal(load("matrix", path, "sheet=2").distances, STACK[1])
+
+
 def test_a_folder_of_matrices_is_matched_by_label(load, write, tmp_path):
     for number, layer in enumerate(STACK):
         frame = pd.DataFrame(layer, [*"abcd"], [*"abcd"]).sample(frac=1, random_state=number)

@@ -161,6 +161,16 @@ def test_several_tables_need_a_choice(load, refusal, write, tmp_path):
         assert load("points", path, option).distances[0, 1] == 2
 
 
+def test_a_workbook_is_read_as_it_looks(load, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["code", "x"], [7, 1], [12, 4]):
+        book.active.append(row)
+        book.active.cell(book.active.max_row, 1).number_format = "000"
+    book.copy_worksheet(book.active).sheet_state = "hidden"
+    book.save(tmp_path / "a.xlsx")
+    assert load("points", tmp_path / "a.xlsx").labels == ["007", "012"]
+
+
 def test_a_code_page_is_never_guessed_in_silence(load, refusal):
     text = "name,x\nШпиц,1\nb,2\n".encode("cp1251")
     assert "row 2" in (message := refusal("points", text)) and "encoding=" in message

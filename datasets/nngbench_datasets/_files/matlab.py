@@ -16,6 +16,7 @@ from nngbench_datasets._files.table import Table
 from nngbench_datasets._reading import Reading
 
 _HEADER_BYTES = 128
+_HDF5_START = 512
 _COMPRESSED = 15
 _BLOCK = 4096
 _NUMERIC = {"double", "single", "logical"} | {
@@ -26,8 +27,8 @@ Entries = Iterator[tuple[str, Entry]]
 
 def read_matlab(source: Source, reading: Reading) -> list[Table | Stack]:
     data = source.read()
-    entries = _hdf5(source.name, data) if data.startswith(b"MATLAB 7.3") else _v5(source.name, data)
-    found = dict(entries)
+    read = _hdf5 if data.startswith(b"\x89HDF", _HDF5_START) else _v5
+    found = dict(read(source.name, data))
     if not found:
         raise nngbench.InputError(
             f"{source.name}: it holds no plain array. Convert a table with table2array, and a "
