@@ -1,6 +1,7 @@
 """The exceptions that users meet, and the wording that they share."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 
@@ -32,5 +33,11 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
 
 def one_line(error: BaseException) -> str:
     """An exception's type and the start of its message, for a table cell."""
-    message = " ".join(str(error).split())[:300]
+    message = printable(" ".join(str(error).split())[:300])
     return f"{type(error).__name__}: {message}" if message else type(error).__name__
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters spelt out, so that a terminal only shows it."""
+    controls = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]"
+    return re.sub(controls, lambda match: ascii(match[0])[1:-1], text)

@@ -28,7 +28,10 @@ def kernel(function: _Function) -> _Function:
     # numba watches only the function's own file, but names its cache after the function. With
     # a digest of all imported source in that name, an edited helper invalidates its callers.
     function.__qualname__ += f"_{kernel_digest(module)}"
-    return cast(_Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+    try:
+        return cast(_Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+    except RuntimeError:  # there is no folder that the cache could be written to
+        return helper(function)
 
 
 def helper(function: _Function) -> _Function:

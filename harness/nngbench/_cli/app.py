@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from nngbench._errors import InputError
+from nngbench._errors import InputError, printable
 
 app = typer.Typer(
     help="The benchmark for learning a nearest-neighbour graph from noisy distance queries.",
@@ -198,5 +198,5 @@ def main() -> None:
     try:
         app(prog_name="nngbench")
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(printable(f"error: {error}"), file=sys.stderr)
         sys.exit(2)

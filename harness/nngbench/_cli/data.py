@@ -9,7 +9,7 @@ from nngbench._cli.terminal import TerminalObserver
 from nngbench._datafile import DataFile
 from nngbench._describe import describe, neighbor_rows
 from nngbench._engine.trial import Trial
-from nngbench._errors import InputError
+from nngbench._errors import InputError, printable
 from nngbench._plugins.choice import choose
 from nngbench._results.csv_text import write_csv
 from nngbench._running.job import load_dataset
@@ -48,4 +48,4 @@ def describe_dataset(spec: str, seed: int, neighbors: bool, plugins: Sequence[Pa
     facts = describe(instance)
     print(spec)
     for name, text in facts.items():
-        print(f"  {name + ':':<{max(map(len, facts)) + 2}}{text}")
+        print(printable(f"  {name + ':':<{max(map(len, facts)) + 2}}{text}"))

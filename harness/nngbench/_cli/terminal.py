@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from nngbench._errors import printable
 from nngbench._report.page import Page, Table
 from nngbench._running.runner import Observer
 
@@ -23,7 +24,7 @@ class TerminalObserver(Observer):
     def warn(self, message: str) -> None:
         if message not in self._warned:
             self._warned.add(message)
-            self._console.print(f"warning: {message}", soft_wrap=True)
+            self._console.print(printable(f"warning: {message}"), soft_wrap=True)
 
     @contextlib.contextmanager
     def computing(self, title: str, runs: int, cached: int) -> Generator[Callable[[int], None]]:

@@ -36,7 +36,9 @@ class Instance:
         if not (distances.min() >= 0 and np.isfinite(distances.max())):
             raise InputError("distances must be finite and not negative")
         if not _is_symmetric(distances):
-            raise InputError("distances must be symmetric: d[i, j] differs from d[j, i]")
+            raise InputError(
+                "distances must be symmetric; if only rounding differs, use (d + d.T) / 2"
+            )
         if self.labels is not None and len(self.labels) != self.n:
             raise InputError(f"there are {len(self.labels)} labels for {self.n} items")
         _check_law(self.noise, distances)

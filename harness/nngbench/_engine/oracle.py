@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import ModuleType
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,6 +57,9 @@ class Oracle:
 
     def _answer_with(self, function: Callable[[int, int, int], float]) -> None:
         layout.use_function(self._meter, function, self._failures)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("an oracle cannot be copied or pickled: the copy's queries would be free")
 
     @property
     def n(self) -> int:

@@ -36,9 +36,10 @@ def _members(name: str, shapes: Sequence[tuple[int, int]]) -> list[Member]:
 
 
 _SQUARES = [(side, side) for side in (8, 12, 16, 24, 32)]
+_TREES = [(8, 6), (16, 6), (32, 8), (64, 8), (128, 10)]  # even sizes near log2 n
 FAMILIES = {
     "separated": _members("separated-clusters", _SQUARES),
-    "hierarchical": _members("hierarchical-clusters", [(2**k, k + 3) for k in range(3, 8)]),
+    "hierarchical": _members("hierarchical-clusters", _TREES),
     "circulant": _members("circulant-clusters", _SQUARES),
     "control": [Member(f"equidistant[items={c * s}]", 1, c * s) for c, s in _SQUARES],
 }

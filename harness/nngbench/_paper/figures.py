@@ -157,7 +157,8 @@ def growth(evidence: Evidence) -> Section:
     columns = [Column("Datasets", numeric=False), *map(Column, ELIMINATORS)]
     text = (
         "Simulated: queries to certify the graph, with the Hoeffding radius. The bounds are the "
-        "theorems' sums on the first trial, with the constant of their proof."
+        "theorems' sums on the first trial, with the constant of their proof. Learners that "
+        "make the same queries lie on one line."
     )
     table = Table("Fitted exponents of queries against n.", columns, rows)
     return Section("Growth", [text], [table], charts=[_growth_chart(evidence, f) for f in FAMILIES])

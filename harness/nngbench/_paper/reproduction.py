@@ -16,7 +16,8 @@ from nngbench._paper.verdicts import Claim
 from nngbench._report.files import PAGE_FILES, Report, drawn_files, page_texts
 from nngbench._report.page import Page, Problem, Table
 from nngbench._report.suite_page import problems_of
-from nngbench._results.folder import check_writable, publish, read_manifest
+from nngbench._results.folder import check_writable, publish
+from nngbench._results.manifest import load_manifest
 from nngbench._results.results import Results
 from nngbench._running.plan import make_plan, open_registry
 from nngbench._running.runner import Observer, Resources
@@ -36,7 +37,7 @@ class Reproduction:
 
     @classmethod
     def read(cls, folder: Path) -> Self:
-        manifest = read_manifest(folder)
+        manifest = load_manifest(folder)
         results = {name: Results.read(folder / name) for name in manifest["experiments"]}
         return cls(Evidence(results, manifest["facts"]), manifest)
 
@@ -122,7 +123,7 @@ def reproduce(
 
 
 def is_reproduction(folder: Path) -> bool:
-    return read_manifest(folder).get("kind") == "paper"
+    return load_manifest(folder).get("kind") == "paper"
 
 
 def redraw_paper(folder: Path) -> None:
@@ -133,7 +134,7 @@ def redraw_paper(folder: Path) -> None:
 
 
 def verify_paper(folder: Path, request: Request) -> Findings:
-    manifest = read_manifest(folder)
+    manifest = load_manifest(folder)
     findings = Findings(list(altered_files(folder, manifest)))
     for name in manifest["experiments"]:
         findings.absorb(verify_suite(folder / name, request), name)

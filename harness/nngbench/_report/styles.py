@@ -28,7 +28,7 @@ _FAMILIAR = {
     "triage": Style("#D55E00", "*"),
     "triage-euclid": Style("#E69F00", "p"),
 }
-_SPARE_COLORS = ("#EE3377", "#777777", "#117733", "#AA4499", "#CC6677", "#663333", "#6699CC")
+_SPARE_COLORS = ("#EE3377", "#777777", "#117733", "#AA4499", "#CC6677", "#663333")
 _SPARE_MARKERS = "hdosv"
 
 

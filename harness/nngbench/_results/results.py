@@ -12,7 +12,7 @@ import pandas as pd
 from nngbench._engine.measures import Outcome
 from nngbench._errors import InputError
 from nngbench._results import provenance, runs
-from nngbench._results.folder import read_manifest
+from nngbench._results.manifest import load_manifest
 from nngbench._results.statistics import Curve
 from nngbench._running.plan import Plan, Run
 from nngbench._running.suite import Suite, read_suite
@@ -76,7 +76,7 @@ class Results:
 
     @classmethod
     def read(cls, folder: Path) -> Self:
-        manifest, suite = read_manifest(folder), read_suite(folder / SUITE)
+        manifest, suite = load_manifest(folder), read_suite(folder / SUITE)
         table = runs.read_table(folder / RUNS, runs.COLUMNS)
         timings = runs.read_table(folder / TIMINGS, runs.TIMING_COLUMNS)
         if problem := _irregularity(suite, table):

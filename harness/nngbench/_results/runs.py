@@ -94,15 +94,17 @@ def compress(content: bytes) -> bytes:
 
 def read_table(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
     numeric = [name for name, kind in columns.items() if kind != "str"]
+    # Python parses the floats: the parser of pandas 2 may be off in the last bit.
+    as_read = {name: object if kind == "float64" else kind for name, kind in columns.items()}
     try:
-        return pd.read_csv(
+        table = pd.read_csv(
             path,
             usecols=list(columns),
-            dtype=dict(columns),
+            dtype=as_read,
             keep_default_na=False,
             na_values={name: [""] for name in numeric},
-            float_precision="round_trip",
         )
+        return table.astype(columns)
     except Exception as error:  # gzip, zlib and pandas each have their own
         raise InputError(
             f"cannot read {path} ({one_line(error)}); restore it, or run the suite again"

@@ -80,7 +80,7 @@ class Curve:
     def gain_over(self, baseline: "Curve", target: float) -> Estimate:
         """How many times more budget the baseline needs to reach `target`."""
         if baseline is self:
-            return Estimate(1.0)
+            return Estimate(1.0 if self.needed(target).value < math.inf else math.nan)
 
         def bounds(ours: np.ndarray, theirs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             our_least, our_most = crossing(self.budgets, ours, target)

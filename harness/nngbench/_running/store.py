@@ -96,6 +96,8 @@ class Store:
         version = connection.execute("PRAGMA user_version").fetchone()[0]
         if version > FORMAT:
             raise _TooNew(f"its format, {version}, is from a later nngbench; upgrade to use it")
+        if connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+            raise _Damaged("it fails SQLite's own check")
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = NORMAL")
         if version < FORMAT:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nngbench._errors import InputError
 from nngbench._report.files import Report
-from nngbench._results.folder import read_manifest
+from nngbench._results.manifest import load_manifest
 from nngbench._results.results import SUITE, Results
 from nngbench._running.plan import make_plan, open_registry
 from nngbench._running.runner import Observer, Resources
@@ -26,7 +26,7 @@ class Request:
 
 
 def verify_suite(folder: Path, request: Request) -> Findings:
-    manifest = read_manifest(folder)
+    manifest = load_manifest(folder)
     differences = list(altered_files(folder, manifest))
     try:
         results = Results.read(folder)
