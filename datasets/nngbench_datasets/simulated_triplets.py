@@ -30,7 +30,7 @@ class SimulatedTriplets(nngbench.Dataset):
         everyone = np.arange(self.items)
         j, k = everyone[:, None], everyone[None, :]
         distances = np.zeros((self.items, self.items))
-        for i in everyone:
+        for i in range(self.items):
             closest_pair = crowd(i, j, k) * crowd(j, i, k) * ((k != i) & (k != j))
             distances[i] = 1 - closest_pair.sum(axis=1) / (self.items - 2)
         np.fill_diagonal(distances, 0)
@@ -43,6 +43,6 @@ class _Crowd:
     temperature: float
     lapse: float
 
-    def __call__(self, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    def __call__(self, a: np.ndarray | int, b: np.ndarray | int, c: np.ndarray) -> np.ndarray:
         log_odds = (self.hidden[a, c] - self.hidden[a, b]) / self.temperature
         return 0.5 + 0.5 * (1 - self.lapse) * np.tanh(log_odds / 2)

@@ -22,9 +22,10 @@ class STE(nngbench.Learner):
 
     name = "ste"
     requires: ClassVar[dict[str, str]] = {"torch": "pip install torch"}
+    drift = 0.1
 
     dim: Annotated[int, Field(ge=1, le=1024)] | Literal["auto"] = 16
-    ridge: Annotated[float, Field(ge=0)] = 3.0
+    ridge: Annotated[float, Field(ge=0)] = 10.0
     device: Annotated[str, Field(pattern=r"^(cpu|mps|cuda(:\d+)?)$")] = "cpu"
 
     def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:

@@ -19,6 +19,7 @@ class Triangulation(nngbench.Learner):
     """
 
     name = "triangulation"
+    drift = 0.1
 
     dim: Annotated[int, Field(ge=1)] = 2
     setup: Literal["spread", "paper"] = "spread"

@@ -94,12 +94,7 @@ def _flattened(key: str, value: Any) -> Entries:
 
 
 def _hdf5(name: str, data: bytes) -> Entries:
-    try:
-        import h5py  # type: ignore[import-untyped, unused-ignore]
-    except ImportError:
-        raise nngbench.InputError(
-            f"{name}: MATLAB v7.3 files need h5py. Run pip install h5py, or save with -v7"
-        ) from None
+    import h5py
 
     file = h5py.File(io.BytesIO(data))
     paths: list[str] = []
