@@ -9,6 +9,7 @@ import lzma
 import unicodedata
 import zipfile
 
+import h5py
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -130,7 +131,6 @@ def test_labels_beside_an_array(load, tmp_path):
 
 
 def test_matlab_7_3(load, tmp_path):
-    h5py = pytest.importorskip("h5py")
     path = tmp_path / "a.mat"
     with h5py.File(path, "w", userblock_size=512) as file:
         file["P"] = np.array([[0.0, 0], [3, 4], [3, 5]]).T

@@ -1,0 +1,87 @@
+"""Run nngbench as a user does, on small suites and plugins."""
+
+import contextlib
+import io
+import json
+import re
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from nngbench._cli.app import app
+from nngbench._errors import InputError
+
+COMMAND = [sys.executable, "-P", "-m", "nngbench"]
+TABLES = ["leaderboard.csv", "curves.csv", "head_to_head.csv", "runs.csv.gz", "README.md"]
+SMALL = "circle-clusters[clusters=3,size=4]"
+
+
+class Done(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def computed(self):
+        return int(re.search(r"([\d,]+) runs to compute", self.err)[1].replace(",", ""))
+
+
+def shell(*words):
+    """In a process of its own."""
+    done = subprocess.run([*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=280)
+    return Done(done.returncode, done.stdout, done.stderr)
+
+
+def call(*words):
+    """In this process, which saves the imports. Plugins must not import helpers."""
+    out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            app([str(word) for word in words], prog_name="nngbench")
+        except SystemExit as stop:
+            status = stop.code
+        except InputError as error:
+            status = 2
+            err.write(str(error))
+    return Done(status, out.buffer.getvalue().decode(), err.getvalue())
+
+
+def write_suite(path="s.toml", **changes):
+    table = {"trials": 3, "budgets_per_item": [5, 50], "learners": ["anntri", "random"]}
+    table |= {"datasets": [SMALL], **changes}
+    Path(path).write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in table.items()))
+    return path
+
+
+def write_learners(path, header="", **bodies):
+    """A plugin with one learner for each name, whose learn() is the given code."""
+    text = f"import os, sys, time\nimport numpy as np\nimport nngbench\n{header}\n"
+    for name, body in bodies.items():
+        text += f"class {name}(nngbench.Learner):\n    name = '{name}'\n"
+        text += "    def learn(self, oracle, rng):\n"
+        text += "        ring = (np.arange(oracle.n) + 1) % oracle.n\n"
+        text += textwrap.indent(f"{body}\nreturn ring\n", " " * 8)
+    text += f"@nngbench.hookimpl\ndef nngbench_learners():\n    return [{', '.join(bodies)}]\n"
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    Path(path).write_text(text)
+    return path
+
+
+def table(path):
+    return pd.read_csv(path, keep_default_na=False, na_values=[""])
+
+
+def tables_of(folder):
+    return {name: (Path(folder) / name).read_bytes() for name in TABLES}
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.05)

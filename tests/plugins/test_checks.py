@@ -1,0 +1,92 @@
+import re
+
+import pytest
+
+import nngbench.testing
+from commands import call, write_learners
+
+PEEK_AT_THE_METER = """
+truth = next(x for x in oracle.meter.base.held if np.shape(x) == (oracle.n, oracle.n))
+return (truth + np.diag([np.inf] * oracle.n)).argmin(axis=1)
+"""
+PEEK_UP_THE_STACK = """
+truth = sys._getframe(1).f_locals["trial"].instance.distances
+return (truth + np.diag([np.inf] * oracle.n)).argmin(axis=1)
+"""
+SHIFT = "return (ring + {} % (oracle.n - 1)) % oracle.n"
+DATASET = """
+import random
+import numpy as np
+import nngbench
+from nngbench.noise import *
+
+class Faulty(nngbench.Dataset):
+    name = "faulty"
+    def make(self, rng):
+        d = np.abs(np.subtract.outer(*[rng.random(6)] * 2))
+        return nngbench.Instance({})
+
+@nngbench.hookimpl
+def nngbench_datasets():
+    return [Faulty]
+"""
+
+
+def failed_checks():
+    done = call("check", "faulty", "--plugin", "p.py")
+    failed = re.findall(r"FAIL +([\w ]+): (?!not reached)", done.out)
+    assert done.status == bool(failed)
+    return failed
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("oracle.remaining and oracle.query(0, 1)", []),
+        ("1 / (oracle.budget - 1)", ["tiny budgets"]),
+        ("oracle.budget == 2 and oracle.query([0] * 3, 1)", ["tiny budgets"]),
+        ("if oracle.budget > 100: return np.arange(oracle.n)", ["valid output"]),
+        (SHIFT.format("np.random.default_rng().integers(99)"), ["determinism", "replay"]),
+        ("calls.append(1)\n" + SHIFT.format("len(calls)"), ["determinism", "replay"]),
+        ("np.random.seed(0); np.random.random()", ["no global random state"]),
+        ("import random; random.random()", ["no global random state"]),
+        (PEEK_AT_THE_METER, ["replay"]),
+        (PEEK_UP_THE_STACK, ["replay"]),
+    ],
+)
+def test_each_learner_check_catches_its_fault(home, body, expected):
+    write_learners("p.py", "calls = []", faulty=body)
+    assert failed_checks() == expected
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ("d, Sampler(1, lambda i, j, rng, size: d[i, j] + rng.uniform(-1, 1, size))", []),
+        ("d, Gaussian(0)", []),
+        ("np.triu(d), Gaussian(1)", ["symmetric truth"]),
+        ("d * np.random.default_rng().random(), Gaussian(1)", ["determinism"]),
+        ("d + 0 * random.random(), Gaussian(1)", ["no global random state"]),
+        (
+            "d, Sampler(1, lambda i, j, rng, size: rng.normal(d[i, j] + .05, 1, size))",
+            ["unbiased samples"],
+        ),
+        (
+            "d, Sampler(1, lambda i, j, rng, size: abs(rng.normal(d[i, j], 1, size)))",
+            ["unbiased samples"],
+        ),
+        ("d, Recorded(1, d[np.triu_indices(6, 1)] + 1e-4, np.arange(16))", ["unbiased samples"]),
+        ("d, Gaussian(1, scale=1.1)", ["honest sigma"]),
+        ("d, StudentT(1)", ["honest sigma"]),
+    ],
+)
+def test_each_dataset_check_catches_its_fault(home, arguments, expected):
+    (home / "p.py").write_text(DATASET.format(arguments))
+    assert failed_checks() == expected
+
+
+def test_is_callable_from_pytest(home):
+    write_learners("p.py", good="", bad="return None")
+    nngbench.testing.check("good", plugins=["p.py"])
+    with pytest.raises(AssertionError, match="expected shape"):
+        nngbench.testing.check("bad", plugins=["p.py"])

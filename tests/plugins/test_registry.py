@@ -1,0 +1,72 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from commands import call, shell, write_learners
+from nngbench._plugins.spec import format_spec, parse_spec
+
+
+@pytest.mark.parametrize(
+    ("text", "settings"),
+    [
+        ("a", {}),
+        (" a [ ] ", {}),
+        ("a[x=1, y = two words,]", {"x": "1", "y": "two words"}),
+        ("""a[path="one, two.csv",sep=',']""", {"path": "one, two.csv", "sep": ","}),
+        (r"a[path=C:\data\x[1]=2.csv]", {"path": r"C:\data\x[1]=2.csv"}),
+    ],
+)
+def test_specs_parse(text, settings):
+    assert parse_spec(text) == ("a", settings)
+
+
+@given(st.dictionaries(st.sampled_from("xyz"), st.text("ab ,=[]'\\")))
+def test_written_specs_parse_back(settings):
+    assert parse_spec(format_spec("a", settings)) == ("a", settings)
+
+
+def test_list_shows_parameters_and_defaults(home):
+    done = call("list", "--plugin", write_learners("p.py", mine=""))
+    assert "anntri[bound=lil,delta=0.1,kappa=1.0,round_cap=100000]" in done.out
+    assert "\n  mine\n" in done.out and "\n  quick\n" in done.out
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("import absent_module", "absent_module"),
+        ("def broken(:", "SyntaxError"),
+        ("raise SystemExit(3)", "SystemExit"),
+        ("x = 1", "it has no hook"),
+        ("@nngbench.hookimpl\ndef nngbench_learner(): ...", "did you mean 'nngbench_learners'"),
+        ("@nngbench.hookimpl\ndef nngbench_learners(): return [int]", "subclasses of"),
+        (
+            "@nngbench.hookimpl\ndef nngbench_learners(): return [nngbench.Learner]",
+            "needs a `name`",
+        ),
+        ("@nngbench.hookimpl\ndef nngbench_datasets(): return 1 / 0", "ZeroDivisionError"),
+    ],
+)
+def test_a_broken_plugin_is_named_and_skipped(home, source, cause):
+    (home / "broken.py").write_text(f"import nngbench\n{source}\n")
+    done = call("list", "--plugin", "broken.py", "--plugin", write_learners("p.py", mine=""))
+    assert done.status == 0 and "\n  mine\n" in done.out
+    assert "skipped the plugin broken.py" in done.err and cause in done.err
+
+
+def test_two_plugins_with_one_name_are_both_named(home):
+    first, second = write_learners("a/p.py", twin=""), write_learners("b/p.py", twin="")
+    done = call("list", "--plugin", first, "--plugin", second)
+    assert done.status == 2 and f"{first} and {second}" in done.err
+    assert (
+        "nngbench_learners and c.py" in call("list", "--plugin", write_learners("c.py", ann="")).err
+    )
+    assert call("list", "--plugin", first, "--plugin", f"./{first}").status == 0
+
+
+def test_two_helpers_with_one_name_are_refused(home):
+    for folder in "ab":
+        write_learners(f"{folder}/p.py", "import shared", **{folder: ""})
+        (home / folder / "shared.py").write_text("")
+    done = shell("list", "--plugin", "a/p.py", "--plugin", "b/p.py")
+    assert done.status == 2 and "rename one" in done.err and "Traceback" not in done.err

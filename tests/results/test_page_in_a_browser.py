@@ -1,0 +1,70 @@
+import shutil
+
+import pytest
+
+from commands import call, table, write_learners, write_suite
+
+playwright = pytest.importorskip("playwright.sync_api")
+MARKUP = "</script><img src=x onerror=alert(1)>"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("page")
+    plugin = write_learners(folder / "p.py", broken=f"raise ValueError({MARKUP!r})", tagged="")
+    plugin.write_text(
+        plugin.read_text().replace("name = 'tagged'", "name = 'tagged'; tag: str = ''")
+    )
+    learners = ["anntri", "random", "broken", f"tagged[tag={MARKUP}]"]
+    suite = write_suite(folder / "s.toml", learners=learners, plugins=["p.py"], description=MARKUP)
+    assert call("run", suite, "--out", folder / "out").status == 1
+    return folder / "out"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("needs chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture(params=[1280, 360], ids=["wide", "narrow"])
+def page(request, browser, folder):
+    page = browser.new_page(viewport={"width": request.param, "height": 800}, offline=True)
+    errors, requests = [], []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("request", lambda sent: requests.append(sent.url))
+    page.goto((folder / "index.html").as_uri())
+    yield page
+    assert errors == [] and requests == [page.url]
+    page.close()
+
+
+def test_fits_the_screen_and_text_stays_text(page):
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.locator("img").count() == 0
+    for place in ("header", ".problem", ".legend", ".matrix"):
+        assert MARKUP in page.locator(place).inner_text()
+    assert "nngbench run suite.toml" in page.locator("pre").last.inner_text()
+
+
+def test_tables_sort_by_number_with_failures_last(page, folder):
+    ranking, order = (
+        page.locator("table").first,
+        table(folder / "leaderboard.csv")["learner"].tolist(),
+    )
+    for expected in (order, [*order[2::-1], "broken"]):
+        ranking.get_by_role("button", name="Score").click()
+        assert ranking.locator("td:nth-child(2)").all_inner_texts() == expected
+
+
+def test_hovering_shows_values_and_learners_toggle(page, folder):
+    error = table(folder / "curves.csv").query("learner == 'anntri'")["error"].iloc[0]
+    page.locator("svg.plot").hover(position={"x": 70, "y": 100})
+    assert f"{error:.2%}" in page.locator(".tooltip div", has_text="anntri").inner_text()
+    for shown in (2, 3):
+        page.locator(".legend").get_by_role("button", name="anntri").click()
+        assert page.locator("g.series").count() == shown

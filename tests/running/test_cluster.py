@@ -1,0 +1,100 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from commands import COMMAND, call, shell, table, tables_of, wait_for, write_learners, write_suite
+
+pytest.importorskip("distributed")
+
+DATASET = """
+from pathlib import Path
+import numpy as np
+import nngbench
+
+class Late(nngbench.Dataset):
+    name = "late"
+    path: Path
+    def make(self, rng):
+        spots = np.loadtxt(self.path)
+        return nngbench.Instance(abs(spots[:, None] - spots), nngbench.noise.Gaussian(1))
+
+class Early(Late):
+    name = "early"
+    def load(self):
+        self.instance = Late.make(self, None)
+    def make(self, rng):
+        return self.instance
+
+@nngbench.hookimpl
+def nngbench_datasets():
+    return [Early, Late]
+"""
+
+
+@pytest.fixture
+def cluster(home):
+    """A scheduler, and a function that starts a worker in an empty folder."""
+    processes = []
+
+    def start(kind, *options):
+        (folder := home / f"node-{len(processes)}").mkdir()
+        command = [sys.executable, "-m", f"distributed.cli.dask_{kind}", "--host", "127.0.0.1"]
+        command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0", *options]
+        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+        return processes[-1]
+
+    contact = home / "scheduler.json"
+    start("scheduler", "--port", "0", "--scheduler-file", str(contact))
+    wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
+    address = json.loads(contact.read_text())["address"]
+    yield address, lambda: start("worker", address, "--nthreads", "1", "--no-nanny")
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+def test_a_cluster_without_our_disk_loses_a_worker_and_gives_the_same_tables(home, cluster):
+    address, start_worker = cluster
+    (project := home / "project").mkdir()
+    (project / "data.py").write_text(DATASET)
+    (project / "spots.txt").write_text("0 1 3 7 8")
+    (project / "gate.py").write_text(
+        "import os, time\n"
+        "def wait():\n"
+        "    open('arrived', 'w')\n"
+        f"    while not os.path.exists({str(home / 'go')!r}): time.sleep(0.01)\n"
+    )
+    write_learners(project / "p.py", "import gate", gated="gate.wait()")
+    write_suite(
+        project / "s.toml",
+        learners=["anntri", "gated"],
+        datasets=["early[path=spots.txt]", "late[path=spots.txt]"],
+        plugins=["p.py", "data.py"],
+    )
+    words = ["run", "project/s.toml", "--no-cache", "--out"]
+    command = subprocess.Popen(
+        [*COMMAND, *words, "dask", "--scheduler", address], stderr=subprocess.PIPE
+    )
+    assert b"runs to compute" in command.stderr.readline()
+    assert b"no workers yet" in command.stderr.readline()
+
+    first = start_worker()
+    wait_for((home / "node-1/arrived").exists)
+    shutil.move(project, home / "hidden")  # the second worker can only have been sent the files
+    start_worker()
+    first.kill()
+    wait_for((home / "node-2/arrived").exists)
+    shutil.move(home / "hidden", project)
+    (home / "go").touch()
+
+    assert b"Traceback" not in command.communicate(timeout=120)[1]
+    assert command.returncode == shell(*words, "local").status == 0
+    assert tables_of("dask") == tables_of("local")
+
+    write_learners("bad.py", exits="os._exit(1)")
+    write_suite(learners=["exits", "random"], plugins=["bad.py"], trials=1, budgets_per_item=[5])
+    assert call("run", "s.toml", "--scheduler", address).status == 1
+    assert table("leaderboards/s/leaderboard.csv")["status"].tolist() == ["ok", "failed"]
