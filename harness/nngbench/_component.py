@@ -2,7 +2,7 @@
 
 import functools
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
@@ -39,15 +39,8 @@ class Component:
     """Optional modules that it imports late, each with the command that installs it."""
 
     def __init__(self, **values: Any) -> None:
-        declared = parameters(type(self))
-        for key in values:
-            if key not in declared:
-                raise InputError(unknown("parameter", key, declared))
-        for key, parameter in declared.items():
-            value = values.get(key, parameter.default)
-            if value is REQUIRED:
-                raise InputError(f"'{key}' is required: write {self.name}[{key}=...]")
-            setattr(self, key, parameter.parse(value))
+        for key, value in parse_values(type(self), values).items():
+            setattr(self, key, value)
         self.validate()
 
     def validate(self) -> None:
@@ -69,8 +62,18 @@ def parameters(component: type[Component]) -> dict[str, Parameter]:
     }
 
 
-def values_of(component: Component) -> dict[str, Any]:
-    return {key: getattr(component, key) for key in parameters(type(component))}
+def parse_values(component: type[Component], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A checked value for every parameter."""
+    declared, values = parameters(component), {}
+    for key in given:
+        if key not in declared:
+            raise InputError(unknown("parameter", key, declared))
+    for key, parameter in declared.items():
+        value = given.get(key, parameter.default)
+        if value is REQUIRED:
+            raise InputError(f"'{key}' is required: write {component.name}[{key}=...]")
+        values[key] = parameter.parse(value)
+    return values
 
 
 def _explain(error: pydantic.ValidationError, value: Any) -> str:

@@ -13,6 +13,10 @@ class BudgetExceeded(RuntimeError):
     """A call asked for more queries than remain. Nothing was charged."""
 
 
+class ClusterFailed(RuntimeError):
+    """The cluster could not finish the runs. It too is shown without a traceback."""
+
+
 class InvalidGraph(ValueError):
     """A learner's answer is not a nearest-neighbour graph of the items."""
 

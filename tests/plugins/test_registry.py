@@ -27,7 +27,7 @@ def test_written_specs_parse_back(settings):
 
 def test_list_shows_parameters_and_defaults(home):
     done = call("list", "--plugin", write_learners("p.py", mine=""))
-    assert "anntri[bound=lil,delta=0.1,kappa=1.0,round_cap=100000]" in done.out
+    assert "anntri[bound=lil, delta=0.1, kappa=1.0, round_cap=100000]" in done.out
     assert "\n  mine\n" in done.out and "\n  quick\n" in done.out
 
 
@@ -62,6 +62,13 @@ def test_two_plugins_with_one_name_are_both_named(home):
         "nngbench_learners and c.py" in call("list", "--plugin", write_learners("c.py", ann="")).err
     )
     assert call("list", "--plugin", first, "--plugin", f"./{first}").status == 0
+
+
+def test_an_argument_of_a_plugins_own_constructor_is_no_parameter(home):
+    plugin = write_learners("p.py", mine="")
+    text = (home / plugin).read_text()
+    (home / plugin).write_text(text.replace("    def", "    def __init__(self, x=1): ...\n    def"))
+    assert "unknown parameter 'x'" in call("check", "mine[x=2]", "--plugin", plugin).err
 
 
 def test_two_helpers_with_one_name_are_refused(home):

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from nngbench._errors import InputError, printable
+from nngbench._errors import ClusterFailed, InputError, printable
 
 app = typer.Typer(
     help="The benchmark for learning a nearest-neighbour graph from noisy distance queries.",
@@ -197,6 +197,6 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="nngbench")
-    except InputError as error:
+    except (InputError, ClusterFailed) as error:
         print(printable(f"error: {error}"), file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -9,7 +9,7 @@ from nngbench._component import REQUIRED, Component, parameters
 from nngbench._engine.measures import METHODS
 from nngbench._errors import InputError
 from nngbench._learner import Learner, implements
-from nngbench._plugins.spec import format_spec
+from nngbench._plugins.spec import format_value
 from nngbench._running.plan import open_registry
 from nngbench._running.suite import read_suite
 
@@ -30,15 +30,20 @@ def show_everything(plugins: Sequence[Path]) -> None:
 
 
 def _show(head: str, text: str) -> None:
-    print(f"  {head}")
+    print(textwrap.fill(f"  {head}", 80, subsequent_indent="    ", break_on_hyphens=False))
     for line in textwrap.wrap(text, 74):
         print(f"      {line}")
 
 
 def _defaults(component: type[Component]) -> str:
-    defaults = {key: p.default for key, p in parameters(component).items()}
-    shown = {key: "..." if value is REQUIRED else value for key, value in defaults.items()}
-    return format_spec(component.name, shown)
+    settings = [f"{key}={_default(each.default)}" for key, each in parameters(component).items()]
+    return f"{component.name}[{', '.join(settings)}]" if settings else component.name
+
+
+def _default(value: object) -> str:
+    return (
+        "<required>" if value is REQUIRED else "<unset>" if value is None else format_value(value)
+    )
 
 
 def _summary(component: type[Component]) -> str:

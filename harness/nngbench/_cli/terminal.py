@@ -75,18 +75,29 @@ def _console() -> Console:
 
 
 def _draw(table: Table, details: bool) -> RichTable:
-    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column in table.columns:
-        drawn.add_column(
-            Text(column.title), justify="right" if column.numeric else "left", overflow="fold"
-        )
-    for row in table.rows:
-        drawn.add_row(
-            *(
-                Text.assemble(
-                    cell.text, (f" {cell.detail}" if details and cell.detail else "", "dim")
-                )
-                for cell in row
+    drawn = RichTable(
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, int(details)),
+        collapse_padding=True,
+    )
+    rows = [
+        [
+            Text.assemble(cell.text, (f" {cell.detail}" * (details and bool(cell.detail)), "dim"))
+            for cell in row
+        ]
+        for row in table.rows
+    ]
+    for column, cells in zip(table.columns, zip(*rows, strict=True), strict=True):
+        if column.numeric:
+            # Figures never wrap; in a tight table their titles do.
+            title = [column.title] if details else column.title.split()
+            drawn.add_column(
+                Text(column.title), justify="right", width=max(map(len, (*cells, *title)))
             )
-        )
+        else:
+            drawn.add_column(Text(column.title), overflow="fold")
+    for row in rows:
+        drawn.add_row(*row)
     return drawn

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from nngbench._component import Component, cached_by_class, values_of
+from nngbench._component import Component, cached_by_class, parse_values
 from nngbench._datafile import DataFile, file_sha256
 from nngbench._errors import InputError, one_line
 from nngbench._plugins.registry import Kind, Registry
@@ -74,7 +74,8 @@ def choose(registry: Registry, kind: Kind, spec: str, folder: Path = Path()) -> 
     try:
         name, settings = parse_spec(spec)
         cls = registry.find(kind, name)
-        values = values_of(cls(**settings))
+        values = parse_values(cls, settings)
+        cls(**values)  # runs validate()
     except InputError as error:
         raise InputError(f"{spec}: {error}") from None
     except Exception as error:

@@ -13,6 +13,7 @@ from nngbench._results.statistics import ALPHA
 from nngbench._results.tables import ending_figures
 
 _LEARNER, _TIME = Column("Learner", numeric=False), Column("Time", is_timing=True)
+_TRIALS_FOR_INTERVALS = 10
 _METHODS = {
     "budget": "Every learner has the same total budget and the same noise. Error is the share of "
     "items given a wrong nearest neighbour, and the score is the mean error over the budgets, so "
@@ -42,6 +43,8 @@ def suite_page(results: Results, standings: Mapping[str, Standings]) -> Page:
     if suite.measure == "budget":
         setting += f" Budgets per item: {'; '.join(map(count, suite.budgets_per_item))}."
     method = f"{_METHODS[suite.measure]} Brackets and bands are 95% intervals."
+    if suite.trials < _TRIALS_FOR_INTERVALS:
+        method += f" With fewer than {_TRIALS_FOR_INTERVALS} trials they are too narrow."
     paragraphs = [text for text in (suite.description, setting, method) if text]
     command = f"nngbench run {SUITE} --out ."
     if timeout := results.manifest.get("timeout"):

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from nngbench._engine.measures import Outcome
-from nngbench._errors import InputError, one_line
+from nngbench._errors import ClusterFailed, InputError, one_line
 from nngbench._running.job import Job
 from nngbench._running.local import Finished
 from nngbench._running.plan import Run
@@ -78,7 +78,7 @@ def _collect(client: Any, tasks: list[Any], batches: list[list[Run]], address: s
         except KilledWorker:
             finished += [(run, Outcome("failed", reason="killed its Dask worker")) for run in batch]
         except Exception as error:
-            raise InputError(
+            raise ClusterFailed(
                 f"--scheduler {address}: the cluster failed ({one_line(error)}). Check that it is "
                 "up and has this nngbench installed; the same command then resumes"
             ) from None
@@ -89,9 +89,12 @@ class _Outpost:
     """A supervisor on a Dask worker, with its copy of the job's files. It closes when left idle."""
 
     def __init__(self, token: str, parcel: bytes) -> None:
+        from distributed import get_worker
+
         job, contents = pickle.loads(parcel)
         self.token = token
-        self._folder = tempfile.TemporaryDirectory(prefix="nngbench-")
+        # Dask clears its own folder, even after a kill.
+        self._folder = tempfile.TemporaryDirectory(dir=get_worker().local_directory)
         for path, content in contents.items():
             self._here(path).parent.mkdir(parents=True, exist_ok=True)
             self._here(path).write_bytes(content)

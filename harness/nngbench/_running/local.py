@@ -61,7 +61,10 @@ def run_locally(job: Job, runs: Sequence[Run], jobs: int) -> Generator[Finished]
 
 def _batches(runs: Sequence[Run], jobs: int) -> list[list[Run]]:
     """Whole trials, so that an instance is made once; single runs where workers might idle."""
-    trials = [list(group) for _, group in itertools.groupby(runs, key=lambda run: run[:2])]
-    if len(trials) < _TRIALS_PER_WORKER * jobs:
-        return [[run] for run in runs]
-    return trials[:-jobs] + [[run] for trial in trials[-jobs:] for run in trial]
+    # One run of each learner goes first, so that workers compile different learners at once.
+    debuts = {run.learner: run for run in reversed(runs)}
+    rest = (run for run in runs if run is not debuts[run.learner])
+    trials = [list(group) for _, group in itertools.groupby(rest, key=lambda run: run[:2])]
+    whole = len(trials) - jobs if len(trials) >= _TRIALS_PER_WORKER * jobs else 0
+    singles = ([run] for trial in trials[whole:] for run in trial)
+    return [*([run] for run in debuts.values()), *trials[:whole], *singles]

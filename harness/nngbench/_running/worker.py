@@ -87,11 +87,14 @@ class Worker:
         return Trial.of(self._dataset(spec), self._job.seed, trial)
 
 
-def _listen(requests: IO[bytes], inbox: queue.SimpleQueue) -> None:
+def _listen(requests: IO[bytes], inbox: queue.SimpleQueue, log: Path) -> None:
     """The pipe closes when the parent dies, however it dies; then so must we, even mid-run."""
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             inbox.put(pickle.load(requests))
+    with contextlib.suppress(OSError):
+        log.unlink()
+        log.parent.rmdir()
     if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
         os.killpg(0, signal.SIGKILL)
     os._exit(0)
@@ -104,14 +107,16 @@ def main() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     inbox: queue.SimpleQueue = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    with Path(sys.argv[1]).open("w") as log, contextlib.suppress(BrokenPipeError):
+    log_path = Path(sys.argv[1])
+    listener = threading.Thread(target=_listen, args=(requests, inbox, log_path), daemon=True)
+    with log_path.open("w") as log, contextlib.suppress(BrokenPipeError):
+        listener.start()
         worker = Worker(inbox.get(), log)
         while True:
             for run in inbox.get():
                 replies.write(pickle.dumps(tuple(worker.execute(run))))
                 replies.flush()
-    os._exit(0)
+    listener.join()
 
 
 if __name__ == "__main__":
