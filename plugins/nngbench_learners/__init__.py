@@ -6,10 +6,23 @@ from nngbench_learners.halving import Halving
 from nngbench_learners.lucb import LUCB
 from nngbench_learners.mds import MDS
 from nngbench_learners.ste import STE
+from nngbench_learners.triage import Triage, TriageEuclid
 from nngbench_learners.triangulation import Triangulation
 from nngbench_learners.uniform import Random
 
 
 @nngbench.hookimpl
 def nngbench_learners() -> list[type[nngbench.Learner]]:
-    return [ANNTri, ANNEasy, ANN, Random, Triangulation, STE, Halving, LUCB, MDS]
+    return [
+        ANNTri,
+        ANNEasy,
+        ANN,
+        Random,
+        Triangulation,
+        STE,
+        Halving,
+        LUCB,
+        MDS,
+        Triage,
+        TriageEuclid,
+    ]

@@ -1,0 +1,118 @@
+"""Send queries to the most valuable pairs, in sweeps."""
+
+import numpy as np
+
+from nngbench.compiled import Meter, helper, kernel, remaining
+from nngbench_learners.triage._pairs import Noise, Pair, measure, update_belief
+from nngbench_learners.triage._value import STANDING, update_standings, value
+
+# Early samples would be needed anyway, so sweeps grow fast, and shrink again towards the end.
+_SHARE_OF_SPENT = 0.25
+_SHARE_OF_REMAINING = 0.12
+_LEAST_SHARE = 0.015  # of the queries spent
+_LEAST_PER_ITEM = 0.3
+_BATCH_SHARE = 0.3  # of a pair's samples so far
+_MOST_BATCHES = 8  # of one pair in one sweep
+
+# In place of a sort, values are graded by the leading bits of their float32: eight to a doubling.
+_GRADE_SHIFT = 20
+_GRADES = 2048
+_REPEAT_GRADES = 6  # a pair is sampled again at once while it is this far above the cutoff
+
+# Most sweeps look only at the live pairs: those near the cutoff at the last review of all.
+_SWEEPS_PER_REVIEW = 8
+_LIVE_GRADES = 10
+
+
+@kernel
+def allocate(
+    meter: Meter, pairs: np.ndarray, n: int, noise: Noise, unit: float, spent: int, goal: int
+) -> None:
+    """Sample until `spent` queries have become `goal`, or every contest is settled."""
+    live, values = np.empty(len(pairs), np.uint64), np.empty(len(pairs), np.float32)
+    bits, standings = values.view(np.int32), np.zeros(n, STANDING)
+    size = sweeps_left = 0
+    while spent < goal:
+        review = sweeps_left == 0
+        if review:
+            size, sweeps_left = len(pairs), _SWEEPS_PER_REVIEW
+            for place in range(size):
+                live[place] = place
+        sweeps_left -= 1
+
+        update_standings(pairs, live[:size], standings)
+        for place in range(size):
+            pair = pairs[live[place]]
+            values[place] = value(pair, live[place], standings[pair.i], standings[pair.j])
+        quota = min(_quota(spent, remaining(meter), n), goal - spent)
+        cutoff, share = _cutoff(pairs, live[:size], bits, quota)
+        if cutoff == 0:
+            if review:
+                return
+            sweeps_left = 0
+            continue
+
+        kept, credit = 0, 1.0 - share / 2
+        for place in range(size):
+            index, grade = live[place], bits[place] >> _GRADE_SHIFT
+            if grade < cutoff and not review:
+                continue
+            pair = pairs[index]
+            at_i, at_j = standings[pair.i], standings[pair.j]
+            if review:
+                leading = (pair.estimate <= at_i.second) | (pair.estimate <= at_j.second)
+                live[kept] = index
+                kept += leading | (grade >= cutoff - _LIVE_GRADES)
+            if grade < cutoff:
+                continue
+            if grade == cutoff:  # the quota covers a share of these, taken evenly from the table
+                credit += share
+                if credit < 1:
+                    continue
+                credit -= 1
+            for _ in range(_MOST_BATCHES if spent < goal else 0):
+                count = min(_batch(pair), goal - spent)
+                measure(meter, pair, count, unit)
+                update_belief(pair, noise)
+                spent += count
+                values[place] = value(pair, index, at_i, at_j)
+                if bits[place] >> _GRADE_SHIFT <= cutoff + _REPEAT_GRADES:
+                    break
+        size = kept if review else size
+
+
+@helper
+def _batch(pair: Pair) -> int:
+    return 1 + int(_BATCH_SHARE * pair.count)
+
+
+@helper
+def _quota(spent: int, left: int, n: int) -> int:
+    wanted = min(_SHARE_OF_SPENT * spent, _SHARE_OF_REMAINING * left)
+    return 1 + int(max(wanted, _LEAST_SHARE * spent, _LEAST_PER_ITEM * n))
+
+
+@helper
+def _cutoff(pairs: np.ndarray, live: np.ndarray, bits: np.ndarray, quota: int) -> tuple[int, float]:
+    """The lowest grade that `quota` queries reach, and what share of it; 0 if none has value."""
+    demand = np.zeros(_GRADES, np.int64)
+    for place in range(len(live)):
+        demand[bits[place] >> _GRADE_SHIFT] += _batch(pairs[live[place]])
+    cutoff = 0
+    for grade in range(_GRADES - 1, 0, -1):
+        if demand[grade] >= quota:
+            return grade, quota / demand[grade]
+        if demand[grade]:
+            cutoff, quota = grade, quota - demand[grade]
+            # Pairs this far above the cutoff will ask for more.
+            demand[max(grade - _REPEAT_GRADES, 0)] += demand[grade]
+    return cutoff, 1.0
+
+
+@kernel
+def top_up(meter: Meter, pairs: np.ndarray, chosen: np.ndarray, unit: float, count: int) -> None:
+    """Bring the chosen pairs up to `count` samples, as far as the budget goes."""
+    for index in chosen:
+        missing = min(count - pairs[index].count, remaining(meter))
+        if missing > 0:
+            measure(meter, pairs[index], missing, unit)

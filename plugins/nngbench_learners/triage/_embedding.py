@@ -1,0 +1,153 @@
+"""Fit points to all samples, and move each prior towards the fit as far as that predicts better."""
+
+import math
+
+import numpy as np
+
+from nngbench.compiled import helper, kernel
+from nngbench_learners._stress import minimise_stress, stress
+from nngbench_learners.triage._pairs import TINY, Noise
+from nngbench_learners.triage._pivots import Survey
+from nngbench_learners.triage._prior import LEAST_DOUBT, borrow
+from nngbench_learners.triage._shortlist import TIERS
+
+_FIRST_DIM = 2
+_MOST_DIM = 8
+_STEPS = 30
+_GOOD_FIT = 1.2  # stress for each degree of freedom
+_NEW_AXIS_WIDTH = 0.05
+_LEAST_EIGENVALUE = 0.05
+_CAUTION = 1.4  # the other points are uncertain too
+_LEAST_SHARE_LEFT = 1e-3
+_ROUNDING = 1e-9
+
+
+class Embedding:
+    """Points in as few dimensions as the samples ask for."""
+
+    def __init__(self, surveyed: Survey, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._points = _triangulate(surveyed)
+
+    def refine(self, pairs: np.ndarray, noise: Noise) -> np.ndarray:
+        """Refit, and blend into each pair's `prior`. Return the fit's share in each tier."""
+        ends = np.stack([pairs["i"], pairs["j"]], axis=1).astype(np.int64)
+        counts, means = pairs["count"], pairs["mean"].copy()
+        misfits = (pairs["doubt"] - pairs["looseness"]).clip(LEAST_DOUBT)
+        weights = counts / (noise.variance + np.maximum(counts, 1) * misfits)
+        sampled = counts > 0
+        self._fit(ends[sampled], means[sampled], weights[sampled])
+        covariances = np.linalg.inv(_precisions(self._points, ends, weights))
+        lengths, variances = _leave_out(self._points, covariances, ends, means, weights)
+        return _blend(pairs, noise, lengths, variances)
+
+    def _fit(self, ends: np.ndarray, means: np.ndarray, weights: np.ndarray) -> None:
+        """Add axes while the fit is poor and generalised cross-validation favours them."""
+
+        def descend(start: np.ndarray) -> tuple[np.ndarray, float]:
+            points = minimise_stress(start, ends, means, weights, _STEPS)
+            return points, stress(points, ends, means, weights)[0]
+
+        self._points, misfit = descend(self._points)
+        n, dim = self._points.shape
+        while dim < _MOST_DIM and n < (freedom := len(ends) - n * dim):
+            if misfit < _GOOD_FIT * freedom:
+                break
+            axis = _NEW_AXIS_WIDTH * self._rng.standard_normal((n, 1))
+            wider, wider_misfit = descend(np.hstack([self._points, axis]))
+            if wider_misfit / (freedom - n) ** 2 >= misfit / freedom**2:
+                break
+            self._points, misfit, dim = wider, wider_misfit, dim + 1
+
+
+def _triangulate(surveyed: Survey) -> np.ndarray:
+    """Scale the pivots classically, and place every item by its distances to them."""
+    squared = surveyed.rows**2
+    among = squared[:, surveyed.pivots]
+    centred = among - among.mean(axis=0)
+    values, vectors = np.linalg.eigh((centred.mean(axis=1, keepdims=True) - centred) / 2)
+    values, vectors = values[::-1][:_FIRST_DIM], vectors[:, ::-1][:, :_FIRST_DIM]
+    # A thin axis would magnify noise, so each counts as having some width.
+    widths = np.sqrt(values.clip(_LEAST_EIGENVALUE))
+    return np.ascontiguousarray((among.mean(axis=0) - squared.T) @ (vectors / widths) / 2)
+
+
+@kernel
+def _precisions(points: np.ndarray, ends: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The inverse covariance of each point, were all the others known."""
+    n, dim = points.shape
+    precisions, direction = np.zeros((n, dim, dim)), np.empty(dim)
+    for pair in range(len(ends)):
+        if weights[pair]:
+            _direct(points, ends[pair, 0], ends[pair, 1], direction)
+            for item in ends[pair]:
+                for a in range(dim):
+                    for b in range(dim):
+                        precisions[item, a, b] += weights[pair] * direction[a] * direction[b]
+    for item in range(n):
+        trace = 0.0
+        for a in range(dim):
+            trace += precisions[item, a, a]
+        for a in range(dim):
+            # No point is less certain than the unit of distance.
+            precisions[item, a, a] += 1 + _ROUNDING * trace
+    return precisions
+
+
+@kernel
+def _leave_out(
+    points: np.ndarray,
+    covariances: np.ndarray,
+    ends: np.ndarray,
+    means: np.ndarray,
+    weights: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair's length and its variance in a fit without its own samples, to first order."""
+    dim = points.shape[1]
+    lengths, variances, direction = np.empty(len(ends)), np.zeros(len(ends)), np.empty(dim)
+    for pair in range(len(ends)):
+        length = _direct(points, ends[pair, 0], ends[pair, 1], direction)
+        for item in ends[pair]:
+            along = 0.0
+            for a in range(dim):
+                for b in range(dim):
+                    along += direction[a] * covariances[item, a, b] * direction[b]
+            variances[pair] += along / max(1 - weights[pair] * along, _LEAST_SHARE_LEFT)
+        lengths[pair] = length + (length - means[pair]) * weights[pair] * variances[pair]
+    return lengths, variances
+
+
+@helper
+def _direct(points: np.ndarray, i: int, j: int, direction: np.ndarray) -> float:
+    """Write the unit vector from j to i, and return their distance."""
+    squared = 0.0
+    for axis in range(len(direction)):
+        direction[axis] = points[i, axis] - points[j, axis]
+        squared += direction[axis] ** 2
+    length = math.sqrt(squared)
+    for axis in range(len(direction)):
+        direction[axis] /= length + TINY
+    return length
+
+
+@kernel
+def _blend(
+    pairs: np.ndarray, noise: Noise, lengths: np.ndarray, variances: np.ndarray
+) -> np.ndarray:
+    """Mix the two predictions in the proportion that best predicts each tier's sample means."""
+    moments = np.zeros((TIERS, 2))
+    for index, pair in enumerate(pairs):
+        if pair.count:
+            weight = 1 / (pair.doubt + variances[index] + noise.variance / pair.count)
+            change = lengths[index] - pair.prior
+            moments[pair.tier, 0] += weight * change * (pair.mean - pair.prior)
+            moments[pair.tier, 1] += weight * change * change
+    moments = borrow(moments)
+    shares = np.empty(TIERS)
+    for tier in range(TIERS):
+        shares[tier] = min(max(moments[tier, 0] / (moments[tier, 1] + TINY), 0.0), 1.0)
+    for index, pair in enumerate(pairs):
+        share = shares[pair.tier]
+        pair.prior += share * (lengths[index] - pair.prior)
+        pair.looseness = _CAUTION * share**2 * variances[index]
+    return shares

@@ -1,0 +1,118 @@
+"""Triage: spend a fixed budget where it most reduces the number of wrong edges."""
+
+import math
+from typing import ClassVar, Literal
+
+import numpy as np
+
+import nngbench
+from nngbench_learners._ranking import LIST_LENGTH, rank_by_mean
+from nngbench_learners._uniform_sampling import sample_all_pairs
+from nngbench_learners.triage._allocation import allocate, top_up
+from nngbench_learners.triage._embedding import Embedding
+from nngbench_learners.triage._pairs import Noise, pooled_noise, rank
+from nngbench_learners.triage._pivots import Survey, survey
+from nngbench_learners.triage._prior import assess, predict, update_beliefs
+from nngbench_learners.triage._shortlist import TIERS, shortlist
+from nngbench_learners.triage._witnesses import WITNESSES, update_gaps
+
+# With b queries an item there are at least 1.15 b^0.4 pivots, and 1.2 b + 6 candidates an item.
+_PIVOT_FACTOR, _PIVOT_POWER = 1.15, 0.4
+_FEWEST_PIVOTS = 3  # two cannot tell a point from its mirror image
+_PIVOT_SHARE = 0.45  # of the budget, at most
+_CANDIDATES_PER_QUERY, _SPARE_CANDIDATES = 1.2, 6
+
+_FIRST_STAGE = 2  # in queries an item
+_STAGE_GROWTH = 4  # at most
+_NOISE_PROBES = 8
+_AUDIT_RATE = 0.6
+_CERTAIN = 1e18  # a weight that no count of samples can rival
+
+
+class Triage(nngbench.Learner):
+    """Send each query where it most reduces the expected number of wrong edges.
+
+    Triangles give every pair a prior, trusted only as far as the samples bear it out. `prior`
+    and `noise` switch parts off, to show what each is worth.
+    """
+
+    name = "triage"
+    embeds: ClassVar[bool] = False
+    fewest_stages: ClassVar[int] = 4
+
+    prior: Literal["triangles", "pivots", "flat"] = "triangles"
+    noise: Literal["learned", "declared"] = "learned"
+
+    def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
+        n = oracle.n
+        if n == 2:
+            return np.array([[1], [0]])
+        if oracle.remaining < n:
+            return rank_by_mean(*sample_all_pairs(oracle, rng), rng)
+
+        surveyed, pairs = self._candidates(oracle, rng)
+        embedding = Embedding(surveyed, rng) if self.embeds else None
+        meter, unit, total = oracle.meter, surveyed.unit, oracle.remaining
+        declared = (oracle.sigma / unit) ** 2
+        if declared:
+            # Sigma may be far off, and only repeats can tell. Likely neighbours are worth them.
+            likeliest = pairs["tier"].argsort(kind="stable")[: min(_NOISE_PROBES, total // n)]
+            top_up(meter, pairs, likeliest, unit, 2)
+        # The first fit has no doubts to weigh the pairs by, so it only supplies them.
+        self._reconsider(pairs, surveyed, declared, embedding)
+
+        for goal in _stage_goals(total, n, self.fewest_stages):
+            # Every pair gets a vanishing share, so that none is lost to a few unlucky samples.
+            audit = int(_AUDIT_RATE * math.sqrt(goal / math.comb(n, 2)))
+            if audit and declared:
+                top_up(meter, pairs, np.arange(len(pairs)), unit, audit)
+            noise = self._reconsider(pairs, surveyed, declared, embedding)
+            allocate(meter, pairs, n, noise, unit, total - oracle.remaining, goal)
+        self._reconsider(pairs, surveyed, declared, embedding)
+        return rank(pairs, n, min(LIST_LENGTH, n - 1))
+
+    def _candidates(
+        self, oracle: nngbench.Oracle, rng: np.random.Generator
+    ) -> tuple[Survey, np.ndarray]:
+        n, per_item = oracle.n, oracle.remaining / oracle.n
+        least = max(round(_PIVOT_FACTOR * per_item**_PIVOT_POWER), _FEWEST_PIVOTS)
+        most = min(max(least, int(_PIVOT_SHARE * per_item)), int(per_item), n)
+        width = min(int(_CANDIDATES_PER_QUERY * per_item) + _SPARE_CANDIDATES, n - 1)
+        if oracle.remaining >= math.comb(n, 2):
+            width = n - 1
+        if self.prior == "flat":
+            surveyed = survey(oracle, rng, 1, 1)  # one row, for the unit of distance
+            pairs = shortlist(surveyed, n - 1)
+            pairs["tier"] = pairs["pivot_gaps"] = 0
+            return surveyed, pairs
+        surveyed = survey(oracle, rng, least, most)
+        return surveyed, shortlist(surveyed, width)
+
+    def _reconsider(
+        self, pairs: np.ndarray, surveyed: Survey, declared: float, embedding: Embedding | None
+    ) -> Noise:
+        """Learn the noise and the priors afresh from all samples, and update every belief."""
+        learned = self.noise == "learned"
+        noise = pooled_noise(pairs, declared) if learned else Noise(declared, _CERTAIN)
+        update_gaps(pairs, surveyed.row_of, WITNESSES if self.prior == "triangles" else 0)
+        predict(pairs, noise)
+        fitted = embedding.refine(pairs, noise) if embedding else np.zeros(TIERS)
+        update_beliefs(pairs, noise, assess(pairs, noise, fitted))
+        return noise
+
+
+class TriageEuclid(Triage):
+    """Triage that also fits points to all samples, and leans on them as far as they predict."""
+
+    name = "triage-euclid"
+    embeds = True
+    fewest_stages = 6  # a sample informs other pairs only at the next fit
+
+
+def _stage_goals(total: int, n: int, fewest: int) -> list[int]:
+    """The queries spent by the end of each stage: a geometric series up to `total`."""
+    growth = max(total / (_FIRST_STAGE * n), 1.0)
+    if growth == 1:
+        return [total]
+    steps = max(fewest - 1, math.ceil(math.log(growth, _STAGE_GROWTH)))
+    return [*(int(total / growth ** (left / steps)) for left in range(steps, 0, -1)), total]

@@ -1,0 +1,111 @@
+"""The table of candidate pairs: their samples, and what is believed of their distances.
+
+Distances are in units of the first pivot's farthest item, so no constant assumes a scale.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from nngbench.compiled import Meter, helper, kernel, sample
+
+TINY = 1e-60  # keeps 0 / 0 away when there is no noise
+
+PAIR = np.dtype(
+    [
+        ("i", np.uint32),  # i < j, and the table is sorted by i
+        ("j", np.uint32),
+        ("estimate", np.float64),  # the posterior mean of the distance
+        ("variance", np.float64),  # and its variance
+        ("gain", np.float64),  # the variance that one more sample would remove
+        ("count", np.int64),
+        ("mean", np.float64),
+        ("scatter", np.float64),  # the sum of squared deviations from the mean
+        ("prior", np.float64),  # the distance that the other pairs' samples predict
+        ("doubt", np.float64),  # the variance of that prediction
+        ("looseness", np.float64),  # the part of it that is the pair's own, and not its tier's
+        ("tier", np.uint32),  # 0 for the pairs that look nearest from the pivots
+        ("pivots", np.int32),  # how many pivots are neither i nor j
+        ("pivot_gaps", np.float64),  # the sum over those of (d(i, pivot) - d(j, pivot))^2
+        ("gap", np.float64),  # the root mean square of such gaps, over pivots and witnesses
+    ],
+    align=True,
+)
+Pair: TypeAlias = Any
+
+_POOLED_WEIGHT = 25.0  # in samples
+_DECLARED_WEIGHT = 4.0  # in samples, before any pair is repeated
+_CONFLICT = 4.0  # in variances
+
+
+class Noise(NamedTuple):
+    """The variance of a sample of a typical pair, and how many samples that knowledge is worth."""
+
+    variance: float
+    weight: float
+
+
+@kernel
+def pooled_noise(pairs: np.ndarray, declared: float) -> Noise:
+    """Pool the scatter of all repeated pairs. The declared variance fades as they appear."""
+    scatter = freedom = 0.0
+    for pair in pairs:
+        if pair.count > 1:
+            # No pair counts for more than the pooled weight, however often it was sampled.
+            share = _POOLED_WEIGHT / (_POOLED_WEIGHT + pair.count - 1)
+            scatter += share * pair.scatter
+            freedom += share * (pair.count - 1)
+    faith = _DECLARED_WEIGHT / (1 + freedom)
+    return Noise((scatter + faith * declared) / (freedom + faith), _POOLED_WEIGHT)
+
+
+@helper
+def noise_of(pair: Pair, noise: Noise) -> float:
+    """The variance of one sample of a sampled pair: its own scatter, shrunk to the pool's."""
+    return (noise.weight * noise.variance + pair.scatter) / (noise.weight + pair.count - 1)
+
+
+@helper
+def measure(meter: Meter, pair: Pair, count: int, unit: float) -> None:
+    """Add `count` samples to a pair."""
+    centre, total, squares = pair.mean, 0.0, 0.0
+    for turn in range(count):
+        value = sample(meter, pair.i, pair.j) / unit
+        if pair.count + turn == 0:
+            centre = value
+        total += value - centre
+        squares += (value - centre) ** 2
+    pair.count += count
+    shift = total / pair.count
+    pair.mean = centre + shift
+    pair.scatter += max(squares - total * shift, 0.0)
+
+
+@helper
+def update_belief(pair: Pair, noise: Noise) -> None:
+    """Weigh a sampled pair's mean against its prior, which gives way if contradicted."""
+    each = noise_of(pair, noise)
+    error = each / pair.count
+    surprise = pair.prior - pair.mean
+    doubt = max(pair.doubt, surprise**2 / _CONFLICT - error)
+    trust = error / (error + doubt)
+    pair.estimate = pair.mean + trust * surprise
+    pair.variance = trust * doubt
+    pair.gain = pair.variance**2 / (pair.variance + each + TINY)
+
+
+@kernel
+def rank(pairs: np.ndarray, n: int, length: int) -> np.ndarray:
+    """Each item's `length` candidates of lowest estimate, best first."""
+    ranking, estimates = np.zeros((n, length), np.int64), np.full((n, length), np.inf)
+    for pair in pairs:
+        for item, other in ((pair.i, pair.j), (pair.j, pair.i)):
+            if pair.estimate >= estimates[item, -1]:
+                continue
+            place = length - 1
+            while place and pair.estimate < estimates[item, place - 1]:
+                ranking[item, place] = ranking[item, place - 1]
+                estimates[item, place] = estimates[item, place - 1]
+                place -= 1
+            ranking[item, place], estimates[item, place] = other, pair.estimate
+    return ranking

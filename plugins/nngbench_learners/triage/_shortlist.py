@@ -1,0 +1,84 @@
+"""Shortlist the pairs that look near from the pivots, in tiers by how near they look."""
+
+import math
+
+import numpy as np
+
+from nngbench.compiled import helper, kernel
+from nngbench_learners.triage._pairs import PAIR, TINY
+from nngbench_learners.triage._pivots import Survey, sum_gaps
+
+TIERS = 12
+"""Shortlisted pairs fill the first tiers. The other pairs of the pivots lie apart, in the last."""
+
+_LISTED_TIERS = 8
+_TIER_RATIO = 1.35  # of the root mean square gaps of one tier and the next
+_SPACING_RANKS = 4  # an item's spacing is the mean of its few smallest gaps
+_BLOCK_CELLS = 2**18
+
+
+def shortlist(surveyed: Survey, width: int) -> np.ndarray:
+    """The table of the pivots' pairs, and of each item's `width` pairs of smallest gap."""
+    rows, row_of = surveyed.rows, surveyed.row_of
+    n = rows.shape[1]
+    listed, spacing = np.zeros((n, n), np.bool_), np.empty(n)
+    step, few = max(1, _BLOCK_CELLS // n), min(_SPACING_RANKS, width)
+    for start in range(0, n, step):
+        items = np.arange(start, min(start + step, n))
+        gaps = _gap_rows(rows, items)
+        listed[items[:, None], gaps.argpartition(width - 1)[:, :width]] = True
+        gaps.partition(few - 1)
+        spacing[items] = np.sort(gaps[:, :few]).mean(axis=1)
+    listed |= listed.T
+    ordinary = row_of < 0
+    of_pivots = math.comb(n, 2) - math.comb(n - len(rows), 2)
+    pairs = np.zeros(of_pivots + np.count_nonzero(listed[ordinary] & ordinary) // 2, PAIR)
+    _fill(pairs, listed, spacing, row_of, np.ascontiguousarray(rows.T))
+    return pairs
+
+
+@kernel
+def _gap_rows(rows: np.ndarray, items: np.ndarray) -> np.ndarray:
+    gaps = np.empty((len(items), rows.shape[1]))
+    for place in range(len(items)):
+        sum_gaps(rows, items[place], gaps[place])
+    return gaps
+
+
+@kernel
+def _fill(
+    pairs: np.ndarray,
+    listed: np.ndarray,
+    spacing: np.ndarray,
+    row_of: np.ndarray,
+    profiles: np.ndarray,
+) -> None:
+    n, pivots = profiles.shape
+    place = 0
+    for i in range(n):
+        for j in range(i + 1, n):
+            if not listed[i, j] and row_of[i] < 0 and row_of[j] < 0:
+                continue
+            pair = pairs[place]
+            place += 1
+            pair.i, pair.j, pair.doubt = i, j, 1.0
+            gaps = 0.0
+            for k in range(pivots):
+                if k == row_of[i] or k == row_of[j]:
+                    # This is the pair's own sample, which must not also enter its prior.
+                    pair.count, pair.mean = 1, profiles[j if k == row_of[i] else i, k]
+                else:
+                    gaps += (profiles[i, k] - profiles[j, k]) ** 2
+            pair.pivot_gaps = gaps
+            pair.pivots = pivots - (row_of[i] >= 0) - (row_of[j] >= 0)
+            usual = max(spacing[i], spacing[j], TINY) * max(pair.pivots, 1) / pivots
+            pair.tier = _tier(gaps, usual) if listed[i, j] else TIERS - 1
+
+
+@helper
+def _tier(gaps: float, usual: float) -> int:
+    tier, edge = 0, usual
+    for _ in range(_LISTED_TIERS - 1):
+        tier += gaps > edge
+        edge *= _TIER_RATIO**2
+    return tier
