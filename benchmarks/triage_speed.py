@@ -1,0 +1,59 @@
+"""Triage's time over ANNTri's, on every dataset of the built-in suites, at each of its budgets.
+
+Real datasets are timed only if NNGBENCH_DATA is set, so that nothing is downloaded.
+"""
+
+import os
+import sys
+import tomllib
+from collections import defaultdict
+
+from nngbench._engine.measures import measure
+from nngbench._engine.trial import Trial
+from nngbench_datasets import nngbench_suites
+from nngbench_datasets._stored import StoredDataset
+from timing import build, report
+
+TRIALS, REPEATS = 5, 5
+
+
+def budgets_by_dataset() -> dict[str, list[float]]:
+    budgets = defaultdict(set)
+    for path in nngbench_suites():
+        suite = tomllib.loads(path.read_text())
+        for spec in suite["datasets"]:
+            budgets[spec].update(suite["budgets_per_item"])
+    return {spec: sorted(values) for spec, values in budgets.items()}
+
+
+def time_ratio(trials: list[Trial], budget: float) -> float:
+    """The two learners take turns, so that a busy machine slows both alike."""
+    learners = [build("learner", "triage"), build("learner", "anntri")]
+    totals = [0.0, 0.0]
+    for trial in trials:
+        rounds = [
+            [measure("budget", learner, trial, [budget]).seconds for learner in learners]
+            for _ in range(REPEATS)
+        ]
+        for place, seconds in enumerate(zip(*rounds, strict=True)):
+            totals[place] += min(seconds)
+    return totals[0] / totals[1]
+
+
+def main() -> bool:
+    met = []
+    for spec, budgets in budgets_by_dataset().items():
+        dataset = build("dataset", spec)
+        if isinstance(dataset, StoredDataset) and not os.environ.get("NNGBENCH_DATA"):
+            print(f"{spec}: skipped")
+            continue
+        dataset.load()
+        trials = [Trial.of(dataset, seed=2000, trial=trial) for trial in range(TRIALS)]
+        ratios = {budget: time_ratio(trials, budget) for budget in budgets}
+        met.append(report(f"{spec}, worst time over ANNTri's", max(ratios.values()), at_most=5))
+        print("    by queries per item:", ", ".join(f"{b:g}: {r:.1f}" for b, r in ratios.items()))
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
