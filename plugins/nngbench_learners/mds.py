@@ -36,7 +36,8 @@ class MDS(nngbench.Learner):
         weights = counts[i, j] / counts.max()
         # A spare axis lets folded parts of the first layout turn over.
         points = minimise_stress(points, ends, means[i, j], weights, _STEPS // 4)
-        points = classical_scaling(cdist(points, points), self.dim)
+        points -= points.mean(axis=0)
+        points = points @ np.linalg.eigh(points.T @ points).eigenvectors[:, 1:]
         points = minimise_stress(points, ends, means[i, j], weights, _STEPS)
         return rank_by_distance(cdist(points, points), rng)
 

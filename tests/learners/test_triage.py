@@ -166,6 +166,13 @@ def test_shortcuts_that_break_the_triangle_inequality_are_found(spec):
     assert np.array_equal(ranking[:10, 0], np.arange(10) ^ 1)
 
 
+def test_hubs_are_found_although_their_gaps_are_wide():
+    access = np.random.default_rng(1000).uniform(1, 2, 100)
+    access[37] = 0.3
+    distances = (access + access[:, None] + 0.2 * cloud(100)) * (1 - np.eye(100))
+    assert error(distances, run("triage", distances, Gaussian(0.05), 1000)[0]) < 0.05
+
+
 def test_pivots_are_far_apart_and_no_pair_is_sampled_twice():
     distances = cloud(30)
     source = oracle(distances, Gaussian(0), 1000)
@@ -184,12 +191,14 @@ def test_more_dimensions_get_more_pivots():
     assert pivots(2) <= 5 < pivots(16) < 50
 
 
-def test_the_shortlist_holds_the_smallest_gaps_and_the_pivots_pairs():
+def test_the_shortlist_holds_the_smallest_gaps_and_the_pairs_of_pivots_and_hubs():
     n, width = 600, 7  # more than one block of rows
     surveyed = survey(oracle(cloud(n)), np.random.default_rng(1000), 4, 4)
     gaps = cdist(surveyed.rows.T, surveyed.rows.T, "sqeuclidean")
     nearest = np.argsort(gaps)[:, 1 : width + 1]
-    expected = {frozenset((i, j)) for i in range(n) for j in (*nearest[i], *surveyed.pivots)}
+    remoteness = np.nanmean(np.where(surveyed.rows == 0, np.nan, surveyed.rows), axis=0)
+    shared = (*surveyed.pivots, *np.argsort(remoteness)[:2])
+    expected = {frozenset((i, j)) for i in range(n) for j in (*nearest[i], *shared)}
     pairs = shortlist(surveyed, width)
     listed = [frozenset(ends) for ends in pairs[["i", "j"]].tolist()]
     assert len(listed) == len(set(listed))

@@ -8,8 +8,8 @@ from nngbench_learners.triage._value import STANDING, update_standings, value
 
 # Early samples would be needed anyway, so sweeps grow fast, and shrink again towards the end.
 _SHARE_OF_SPENT = 0.25
-_SHARE_OF_REMAINING = 0.12
-_LEAST_SHARE = 0.015  # of the queries spent
+_SHARE_OF_REMAINING = 0.16
+_LEAST_SHARE = 0.02  # of the queries spent
 _LEAST_PER_ITEM = 0.3
 _BATCH_SHARE = 0.3  # of a pair's samples so far
 _MOST_BATCHES = 8  # of one pair in one sweep

@@ -6,9 +6,9 @@ import numpy as np
 
 from nngbench.compiled import helper, kernel
 from nngbench_learners._stress import minimise_stress, stress
-from nngbench_learners.triage._pairs import TINY, Noise
+from nngbench_learners.triage._pairs import LEAST_DOUBT, TINY, Noise
 from nngbench_learners.triage._pivots import Survey
-from nngbench_learners.triage._prior import LEAST_DOUBT, borrow
+from nngbench_learners.triage._prior import borrow
 from nngbench_learners.triage._shortlist import TIERS
 
 _FIRST_DIM = 2

@@ -58,7 +58,7 @@ class Triage(nngbench.Learner):
             # Sigma may be far off, and only repeats can tell. Likely neighbours are worth them.
             likeliest = pairs["tier"].argsort(kind="stable")[: min(_NOISE_PROBES, total // n)]
             top_up(meter, pairs, likeliest, unit, 2)
-        # The first fit has no doubts to weigh the pairs by, so it only supplies them.
+        # The first fit weighs the pairs by guessed doubts, and serves to replace them.
         self._reconsider(pairs, surveyed, declared, embedding)
 
         for goal in _stage_goals(total, n, self.fewest_stages):
@@ -83,7 +83,8 @@ class Triage(nngbench.Learner):
         if self.prior == "flat":
             surveyed = survey(oracle, rng, 1, 1)  # one row, for the unit of distance
             pairs = shortlist(surveyed, n - 1)
-            pairs["tier"] = pairs["pivot_gaps"] = 0
+            pairs["tier"] = pairs["pivot_gaps"] = pairs["remoteness"] = 0
+            pairs["doubt"] = 1
             return surveyed, pairs
         surveyed = survey(oracle, rng, least, most)
         return surveyed, shortlist(surveyed, width)

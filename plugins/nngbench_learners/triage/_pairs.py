@@ -10,6 +10,7 @@ import numpy as np
 from nngbench.compiled import Meter, helper, kernel, sample
 
 TINY = 1e-60  # keeps 0 / 0 away when there is no noise
+LEAST_DOUBT = 1e-24
 
 PAIR = np.dtype(
     [
@@ -27,7 +28,8 @@ PAIR = np.dtype(
         ("tier", np.uint32),  # 0 for the pairs that look nearest from the pivots
         ("pivots", np.int32),  # how many pivots are neither i nor j
         ("pivot_gaps", np.float64),  # the sum over those of (d(i, pivot) - d(j, pivot))^2
-        ("gap", np.float64),  # the root mean square of such gaps, over pivots and witnesses
+        ("remoteness", np.float64),  # the mean over those of d(i, pivot) + d(j, pivot)
+        ("gap", np.float64),  # the root mean square of d(i, k) - d(j, k): pivots and witnesses
     ],
     align=True,
 )

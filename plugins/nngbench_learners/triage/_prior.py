@@ -1,16 +1,14 @@
-"""Learn from the sampled pairs how far a gap predicts a distance, and set every pair's prior.
+"""Learn from the sampled pairs how well triangles predict a distance, and set every prior.
 
-Each tier has a straight line of its own and a variance about it. Where gaps say nothing, as
-outside a metric, the lines come out flat and the variances wide.
+Each tier has a linear fit of its own and a variance about it. Where triangles say nothing, as
+outside a metric, the fits come out flat and the variances wide.
 """
 
 import numpy as np
 
 from nngbench.compiled import helper, kernel
-from nngbench_learners.triage._pairs import TINY, Noise, noise_of, update_belief
+from nngbench_learners.triage._pairs import LEAST_DOUBT, TINY, Noise, noise_of, update_belief
 from nngbench_learners.triage._shortlist import TIERS
-
-LEAST_DOUBT = 1e-24
 
 _BORROWING = 0.2  # the weight of the next tier's pairs in a tier's fit
 _RIDGE = 1.0  # in pairs
@@ -22,33 +20,48 @@ _FIRST_SAMPLE_BONUS = 1.25  # a pair's first sample also makes its ends witnesse
 
 @kernel
 def predict(pairs: np.ndarray, noise: Noise) -> None:
-    """Set each pair's `prior` from its tier's weighted least-squares line."""
-    moments = np.zeros((TIERS, 6))
+    """Set each pair's `prior` from its tier's weighted least-squares fit."""
+    moments = np.zeros((TIERS, 11))
     for pair in pairs:
         if pair.count:
-            weight = 1 / (pair.doubt + noise.variance / pair.count)
-            moments[pair.tier, 0] += 1
-            moments[pair.tier, 1] += weight
-            moments[pair.tier, 2] += weight * pair.gap
-            moments[pair.tier, 3] += weight * pair.mean
-            moments[pair.tier, 4] += weight * pair.gap * pair.gap
-            moments[pair.tier, 5] += weight * pair.gap * pair.mean
+            weight = pair.count / (pair.count * pair.doubt + noise.variance)
+            g, r, y = pair.gap, pair.remoteness, pair.mean
+            terms = (1.0, g, r, y, g * g, g * r, g * y, r * r, r * y, y * y)
+            for column in range(len(terms)):
+                moments[pair.tier, column] += weight * terms[column]
+            moments[pair.tier, len(terms)] += 1
     moments = borrow(moments)
-    slopes, intercepts = np.empty(TIERS), np.empty(TIERS)
+    bases, by_gap, by_remoteness = np.empty(TIERS), np.empty(TIERS), np.empty(TIERS)
     for tier in range(TIERS):
-        size, weight, x, y, xx, xy = moments[tier]
-        spread = (xx - x * x / weight) * (1 + _RIDGE / size) + _ROUNDING * xx + TINY
-        slopes[tier] = max((xy - x * y / weight) / spread, 0.0)
-        intercepts[tier] = (y - slopes[tier] * x) / weight
+        bases[tier], by_gap[tier], by_remoteness[tier] = _fit(moments[tier])
     for pair in pairs:
-        pair.prior = intercepts[pair.tier] + slopes[pair.tier] * pair.gap
+        tier = pair.tier
+        pair.prior = bases[tier] + by_gap[tier] * pair.gap + by_remoteness[tier] * pair.remoteness
+
+
+@helper
+def _fit(moments: np.ndarray) -> tuple[float, float, float]:
+    """The intercept and the two slopes, neither negative, of mean y on gap g and remoteness r."""
+    weight, g, r, y, gg, gr, gy, rr, ry, yy, size = moments
+    ridge = 1 + _RIDGE / size
+    gg = (gg - g * g / weight) * ridge + _ROUNDING * gg + TINY
+    rr = (rr - r * r / weight) * ridge + _ROUNDING * rr + TINY
+    gr, gy, ry = gr - g * r / weight, gy - g * y / weight, ry - r * y / weight
+    yy -= y * y / weight
+    # Pivots are remote by choice, which feigns a slope. So remoteness gets only what the gap
+    # leaves unexplained, and its slope is shrunk by the share of that which it explains.
+    rr, ry, yy = rr - gr * gr / gg, ry - gr * gy / gg, yy - gy * gy / gg
+    by_remoteness = max(ry, 0.0) / max(rr, TINY)
+    by_remoteness *= min(by_remoteness * ry / max(yy, TINY), 1.0)
+    by_gap = max((gy - by_remoteness * gr) / gg, 0.0)
+    return (y - by_gap * g - by_remoteness * r) / weight, by_gap, by_remoteness
 
 
 @kernel
 def assess(pairs: np.ndarray, noise: Noise, fitted: np.ndarray) -> np.ndarray:
     """Set each pair's `doubt` from its tier's residuals. Return each tier's tail variance.
 
-    The tail variance is that of the widest normal among the residuals below the line. It equals
+    The tail variance is that of the widest normal among the residuals below the fit. It equals
     the doubt if they are normal, and is far larger if a few pairs are much nearer than predicted.
     `fitted` is the share of each tier's priors that comes from an embedding.
     """
@@ -67,7 +80,7 @@ def assess(pairs: np.ndarray, noise: Noise, fitted: np.ndarray) -> np.ndarray:
     doubts, tails = np.empty(TIERS), np.empty(TIERS)
     for tier in range(TIERS):
         weight, error, excess, second, fourth = moments[tier]
-        # Residuals smaller than the noise cannot be told from none, so a line is never trusted
+        # Residuals smaller than the noise cannot be told from none, so a fit is never trusted
         # more than a typical pair's own samples. An embedding brings its own variances.
         floor = _DOUBT_FLOOR * (1 - fitted[tier]) * error
         doubts[tier] = max(excess, floor) / weight + LEAST_DOUBT

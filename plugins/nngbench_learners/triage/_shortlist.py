@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nngbench.compiled import helper, kernel
-from nngbench_learners.triage._pairs import PAIR, TINY
+from nngbench_learners.triage._pairs import LEAST_DOUBT, PAIR, TINY
 from nngbench_learners.triage._pivots import Survey, sum_gaps
 
 TIERS = 12
@@ -13,12 +13,15 @@ TIERS = 12
 
 _LISTED_TIERS = 8
 _TIER_RATIO = 1.35  # of the root mean square gaps of one tier and the next
-_SPACING_RANKS = 4  # an item's spacing is the mean of its few smallest gaps
+_SPACING_RANKS = 4  # an item's spacing is the mean of its few smallest squared gaps
+_WIDEST_SPACING = 2.5  # in median spacings
+_HUB_SHARE = 0.15  # of the width
+_FIRST_DOUBT = 0.25  # in squared gaps
 _BLOCK_CELLS = 2**18
 
 
 def shortlist(surveyed: Survey, width: int) -> np.ndarray:
-    """The table of the pivots' pairs, and of each item's `width` pairs of smallest gap."""
+    """The table of each item's `width` pairs of smallest gap, and all pairs of pivots and hubs."""
     rows, row_of = surveyed.rows, surveyed.row_of
     n = rows.shape[1]
     listed, spacing = np.zeros((n, n), np.bool_), np.empty(n)
@@ -28,8 +31,14 @@ def shortlist(surveyed: Survey, width: int) -> np.ndarray:
         gaps = _gap_rows(rows, items)
         listed[items[:, None], gaps.argpartition(width - 1)[:, :width]] = True
         gaps.partition(few - 1)
-        spacing[items] = np.sort(gaps[:, :few]).mean(axis=1)
+        spacing[items] = np.sort(gaps[:, :few]).mean(axis=1) / len(rows)
+    # Where each end adds a part of its own to a distance, a few hubs are near to everything.
+    remoteness = rows.sum(axis=0) / np.maximum(len(rows) - (row_of >= 0), 1)
+    listed[:, remoteness.argsort(kind="stable")[: math.ceil(_HUB_SHARE * width)]] = True
+    np.fill_diagonal(listed, False)
     listed |= listed.T
+    # The pairs of an outlier are on a scale of their own, and would spoil the near tiers' fits.
+    spacing = spacing.clip(max=_WIDEST_SPACING * np.sort(spacing)[n // 2])
     ordinary = row_of < 0
     of_pivots = math.comb(n, 2) - math.comb(n - len(rows), 2)
     pairs = np.zeros(of_pivots + np.count_nonzero(listed[ordinary] & ordinary) // 2, PAIR)
@@ -61,24 +70,27 @@ def _fill(
                 continue
             pair = pairs[place]
             place += 1
-            pair.i, pair.j, pair.doubt = i, j, 1.0
-            gaps = 0.0
+            gaps = sums = 0.0
             for k in range(pivots):
                 if k == row_of[i] or k == row_of[j]:
                     # This is the pair's own sample, which must not also enter its prior.
                     pair.count, pair.mean = 1, profiles[j if k == row_of[i] else i, k]
                 else:
                     gaps += (profiles[i, k] - profiles[j, k]) ** 2
-            pair.pivot_gaps = gaps
+                    sums += profiles[i, k] + profiles[j, k]
+            pair.i, pair.j, pair.pivot_gaps = i, j, gaps
             pair.pivots = pivots - (row_of[i] >= 0) - (row_of[j] >= 0)
-            usual = max(spacing[i], spacing[j], TINY) * max(pair.pivots, 1) / pivots
-            pair.tier = _tier(gaps, usual) if listed[i, j] else TIERS - 1
+            each = 1 / max(pair.pivots, 1)
+            squared_gap, usual = gaps * each, max(spacing[i], spacing[j], TINY)
+            pair.remoteness = sums * each
+            pair.doubt = _FIRST_DOUBT * (squared_gap + usual) + LEAST_DOUBT
+            pair.tier = _tier(squared_gap, usual) if listed[i, j] else TIERS - 1
 
 
 @helper
-def _tier(gaps: float, usual: float) -> int:
+def _tier(squared_gap: float, usual: float) -> int:
     tier, edge = 0, usual
     for _ in range(_LISTED_TIERS - 1):
-        tier += gaps > edge
+        tier += squared_gap > edge
         edge *= _TIER_RATIO**2
     return tier

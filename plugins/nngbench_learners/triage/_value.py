@@ -23,7 +23,7 @@ STANDING = np.dtype(
 )
 Standing: TypeAlias = Any
 
-_LEADER_WEIGHT = 1.4  # a leader has more rivals than the runner-up
+_LEADER_WEIGHT = 1.8  # a leader has more rivals than the runner-up
 _LEAST_VALUE = 1e-30
 
 # The shape of urgency, in squared standard errors of the lead.
