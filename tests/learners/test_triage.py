@@ -78,7 +78,7 @@ def test_without_noise_one_query_a_pair_is_exact_and_no_more_are_made(spec, n, l
 
 
 @pytest.mark.parametrize("spec", BOTH)
-@pytest.mark.parametrize("declared", [1e-4, 0.5, 500])
+@pytest.mark.parametrize("declared", [1e-4, 0.5, 1e30])
 def test_ties_duplicates_and_a_wrong_sigma_end_right(spec, declared):
     distances = arbitrary(20, 12, seed=1001)
     assert error(distances, run(spec, distances, Gaussian(declared, 0.5), 20_000)[0]) == 0
@@ -109,6 +109,15 @@ def test_a_python_function_is_called_once_a_query_and_runs_repeat(spec):
     assert result.neighbors.tolist() == [1, 0, 3, 2, 5, 4, 5]
     assert result.queries == len(calls) <= 500
     assert attempt()[1] == calls
+
+
+def test_a_loose_sigma_costs_little():
+    def mean_over_seeds(declared):
+        tables = [(cloud(60, seed=seed), seed) for seed in range(1000, 1020)]
+        law = Gaussian(declared, 0.05)
+        return np.mean([error(d, run("triage", d, law, 1200, seed)[0]) for d, seed in tables])
+
+    assert mean_over_seeds(1e9) < mean_over_seeds(0.05) + 0.03
 
 
 def test_an_easy_graph_leaves_most_of_the_budget_unspent():

@@ -9,7 +9,7 @@ from nngbench_learners.triage._value import STANDING, update_standings, value
 # Early samples would be needed anyway, so sweeps grow fast, and shrink again towards the end.
 _SHARE_OF_SPENT = 0.25
 _SHARE_OF_REMAINING = 0.16
-_LEAST_SHARE = 0.02  # of the queries spent
+_LEAST_SHARE = 0.02  # of both together
 _LEAST_PER_ITEM = 0.3
 _BATCH_SHARE = 0.3  # of a pair's samples so far
 _MOST_BATCHES = 8  # of one pair in one sweep
@@ -89,7 +89,7 @@ def _batch(pair: Pair) -> int:
 @helper
 def _quota(spent: int, left: int, n: int) -> int:
     wanted = min(_SHARE_OF_SPENT * spent, _SHARE_OF_REMAINING * left)
-    return 1 + int(max(wanted, _LEAST_SHARE * spent, _LEAST_PER_ITEM * n))
+    return 1 + int(max(wanted, _LEAST_SHARE * (spent + left), _LEAST_PER_ITEM * n))
 
 
 @helper

@@ -53,7 +53,7 @@ class Triage(nngbench.Learner):
         surveyed, pairs = self._candidates(oracle, rng)
         embedding = Embedding(surveyed, rng) if self.embeds else None
         meter, unit, total = oracle.meter, surveyed.unit, oracle.remaining
-        declared = (oracle.sigma / unit) ** 2
+        declared = min(oracle.sigma / unit, 1.0) ** 2  # noise cannot well exceed every sample
         if declared:
             # Sigma may be far off, and only repeats can tell. Likely neighbours are worth them.
             likeliest = pairs["tier"].argsort(kind="stable")[: min(_NOISE_PROBES, total // n)]

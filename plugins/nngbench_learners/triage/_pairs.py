@@ -37,6 +37,7 @@ Pair: TypeAlias = Any
 
 _POOLED_WEIGHT = 25.0  # in samples
 _DECLARED_WEIGHT = 4.0  # in samples, before any pair is repeated
+_LOOSEST = 25.0  # the declared variance counts as at most this many times the one seen
 _CONFLICT = 4.0  # in variances
 
 
@@ -57,6 +58,8 @@ def pooled_noise(pairs: np.ndarray, declared: float) -> Noise:
             share = _POOLED_WEIGHT / (_POOLED_WEIGHT + pair.count - 1)
             scatter += share * pair.scatter
             freedom += share * (pair.count - 1)
+    if scatter:
+        declared = min(declared, _LOOSEST * scatter / freedom)
     faith = _DECLARED_WEIGHT / (1 + freedom)
     return Noise((scatter + faith * declared) / (freedom + faith), _POOLED_WEIGHT)
 

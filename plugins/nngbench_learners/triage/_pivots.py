@@ -45,8 +45,8 @@ def _sample_rows(
         for item in range(n):
             if row_of[item] < 0:
                 row[item] = sample(meter, pivot, item)
-                unit = max(unit, abs(row[item]), sigma) if k == 0 else unit
-        unit = unit or 1.0
+                unit = max(unit, abs(row[item])) if k == 0 else unit
+        unit = unit or sigma or 1.0
         farthest = pivot
         to_pivots[pivot] = -np.inf
         for item in range(n):
