@@ -273,7 +273,7 @@ def test_ranking_matches_a_sort():
 def test_the_embedding_finds_the_dimension(dim):
     rng, source = np.random.default_rng(1000), oracle(cloud(50, dim), Gaussian(0.02))
     surveyed = survey(source, rng, 6, 6)
-    pairs, embedding = shortlist(surveyed, 49), Embedding(surveyed, rng)
+    pairs, embedding = shortlist(surveyed, 49), Embedding(surveyed)
     top_up(source.meter, pairs, np.arange(len(pairs)), surveyed.unit, 1)
     pairs["doubt"] = 0
     embedding.refine(pairs, Noise((0.02 / surveyed.unit) ** 2, 1e18))

@@ -46,39 +46,50 @@ def allocate(
             values[place] = value(pair, live[place], standings[pair.i], standings[pair.j])
         quota = min(_quota(spent, remaining(meter), n), goal - spent)
         cutoff, share = _cutoff(pairs, live[:size], bits, quota)
+        if cutoff == 0 and review:
+            return
         if cutoff == 0:
-            if review:
-                return
             sweeps_left = 0
             continue
+        if review:
+            size = _keep_live(pairs, standings, live, bits, cutoff)
 
-        kept, credit = 0, 1.0 - share / 2
+        credit = 1 - share / 2
         for place in range(size):
-            index, grade = live[place], bits[place] >> _GRADE_SHIFT
-            if grade < cutoff and not review:
-                continue
-            pair = pairs[index]
-            at_i, at_j = standings[pair.i], standings[pair.j]
-            if review:
-                leading = (pair.estimate <= at_i.second) | (pair.estimate <= at_j.second)
-                live[kept] = index
-                kept += leading | (grade >= cutoff - _LIVE_GRADES)
-            if grade < cutoff:
-                continue
+            grade = bits[place] >> _GRADE_SHIFT
             if grade == cutoff:  # the quota covers a share of these, taken evenly from the table
                 credit += share
                 if credit < 1:
                     continue
                 credit -= 1
-            for _ in range(_MOST_BATCHES if spent < goal else 0):
+            elif grade < cutoff:
+                continue
+            pair = pairs[live[place]]
+            for _ in range(_MOST_BATCHES):
                 count = min(_batch(pair), goal - spent)
                 measure(meter, pair, count, unit)
                 update_belief(pair, noise)
                 spent += count
-                values[place] = value(pair, index, at_i, at_j)
+                if spent == goal:
+                    return
+                values[place] = value(pair, live[place], standings[pair.i], standings[pair.j])
                 if bits[place] >> _GRADE_SHIFT <= cutoff + _REPEAT_GRADES:
                     break
-        size = kept if review else size
+
+
+@helper
+def _keep_live(
+    pairs: np.ndarray, standings: np.ndarray, live: np.ndarray, bits: np.ndarray, cutoff: int
+) -> int:
+    """Move each item's best two and the pairs near the cutoff to the front, and count them."""
+    size = 0
+    for index in range(len(pairs)):
+        pair = pairs[index]
+        leading = pair.estimate <= max(standings[pair.i].second, standings[pair.j].second)
+        near = bits[index] >> _GRADE_SHIFT >= cutoff - _LIVE_GRADES
+        live[size], bits[size] = index, bits[index]
+        size += leading | near
+    return size
 
 
 @helper

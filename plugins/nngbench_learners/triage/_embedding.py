@@ -13,9 +13,9 @@ from nngbench_learners.triage._shortlist import TIERS
 
 _FIRST_DIM = 2
 _MOST_DIM = 8
-_STEPS = 30
+_STEPS = 40
 _GOOD_FIT = 1.2  # stress for each degree of freedom
-_NEW_AXIS_WIDTH = 0.05
+_NEW_AXIS_WIDTH = 0.25
 _LEAST_EIGENVALUE = 0.05
 _CAUTION = 1.4  # the other points are uncertain too
 _LEAST_SHARE_LEFT = 1e-3
@@ -25,8 +25,8 @@ _ROUNDING = 1e-9
 class Embedding:
     """Points in as few dimensions as the samples ask for."""
 
-    def __init__(self, surveyed: Survey, rng: np.random.Generator) -> None:
-        self._rng = rng
+    def __init__(self, surveyed: Survey) -> None:
+        self._rows = surveyed.rows
         self._points = _triangulate(surveyed)
 
     def refine(self, pairs: np.ndarray, noise: Noise) -> np.ndarray:
@@ -53,7 +53,8 @@ class Embedding:
         while dim < _MOST_DIM and n < (freedom := len(ends) - n * dim):
             if misfit < _GOOD_FIT * freedom:
                 break
-            axis = _NEW_AXIS_WIDTH * self._rng.standard_normal((n, 1))
+            # A new axis starts as the distances to a pivot, which keep neighbours together.
+            axis = _NEW_AXIS_WIDTH * self._rows[dim % len(self._rows), :, None]
             wider, wider_misfit = descend(np.hstack([self._points, axis]))
             if wider_misfit / (freedom - n) ** 2 >= misfit / freedom**2:
                 break
@@ -138,7 +139,7 @@ def _blend(
     moments = np.zeros((TIERS, 2))
     for index, pair in enumerate(pairs):
         if pair.count:
-            weight = 1 / (pair.doubt + variances[index] + noise.variance / pair.count)
+            weight = 1 / (pair.doubt + noise.variance / pair.count)
             change = lengths[index] - pair.prior
             moments[pair.tier, 0] += weight * change * (pair.mean - pair.prior)
             moments[pair.tier, 1] += weight * change * change

@@ -51,7 +51,7 @@ class Triage(nngbench.Learner):
             return rank_by_mean(*sample_all_pairs(oracle, rng), rng)
 
         surveyed, pairs = self._candidates(oracle, rng)
-        embedding = Embedding(surveyed, rng) if self.embeds else None
+        embedding = Embedding(surveyed) if self.embeds else None
         meter, unit, total = oracle.meter, surveyed.unit, oracle.remaining
         declared = min(oracle.sigma / unit, 1.0) ** 2  # noise cannot well exceed every sample
         if declared:
