@@ -11,8 +11,9 @@ _SHARE_OF_SPENT = 0.25
 _SHARE_OF_REMAINING = 0.16
 _LEAST_SHARE = 0.02  # of both together
 _LEAST_PER_ITEM = 0.3
-_BATCH_SHARE = 0.3  # of a pair's samples so far
-_MOST_BATCHES = 8  # of one pair in one sweep
+_AMPLE_PER_ITEM = 8  # a sweep of this many queries is worth the time that it takes to plan
+_BATCH_SHARE = 0.2  # of a pair's samples so far
+_MOST_BATCHES = 5  # of one pair in one sweep
 
 # In place of a sort, values are graded by the leading bits of their float32: eight to a doubling.
 _GRADE_SHIFT = 20
@@ -100,7 +101,8 @@ def _batch(pair: Pair) -> int:
 @helper
 def _quota(spent: int, left: int, n: int) -> int:
     wanted = min(_SHARE_OF_SPENT * spent, _SHARE_OF_REMAINING * left)
-    return 1 + int(max(wanted, _LEAST_SHARE * (spent + left), _LEAST_PER_ITEM * n))
+    least = min(_LEAST_SHARE * (spent + left), _AMPLE_PER_ITEM * n)
+    return 1 + int(max(wanted, least, _LEAST_PER_ITEM * n))
 
 
 @helper

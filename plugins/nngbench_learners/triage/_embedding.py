@@ -136,17 +136,19 @@ def _blend(
     pairs: np.ndarray, noise: Noise, lengths: np.ndarray, variances: np.ndarray
 ) -> np.ndarray:
     """Mix the two predictions in the proportion that best predicts each tier's sample means."""
-    moments = np.zeros((TIERS, 2))
+    moments = np.zeros((TIERS, 4))
     for index, pair in enumerate(pairs):
         if pair.count:
             weight = 1 / (pair.doubt + noise.variance / pair.count)
             change = lengths[index] - pair.prior
-            moments[pair.tier, 0] += weight * change * (pair.mean - pair.prior)
-            moments[pair.tier, 1] += weight * change * change
+            moments[pair.tier, 0] += weight
+            moments[pair.tier, 1] += weight * change * (pair.mean - pair.prior)
+            moments[pair.tier, 2] += weight * change * change
+            moments[pair.tier, 3] += 1
     moments = borrow(moments)
     shares = np.empty(TIERS)
     for tier in range(TIERS):
-        shares[tier] = min(max(moments[tier, 0] / (moments[tier, 1] + TINY), 0.0), 1.0)
+        shares[tier] = min(max(moments[tier, 1] / (moments[tier, 2] + TINY), 0.0), 1.0)
     for index, pair in enumerate(pairs):
         share = shares[pair.tier]
         pair.prior += share * (lengths[index] - pair.prior)

@@ -65,7 +65,7 @@ def assess(pairs: np.ndarray, noise: Noise, fitted: np.ndarray) -> np.ndarray:
     the doubt if they are normal, and is far larger if a few pairs are much nearer than predicted.
     `fitted` is the share of each tier's priors that comes from an embedding.
     """
-    moments = np.zeros((TIERS, 5))
+    moments = np.zeros((TIERS, 6))
     for pair in pairs:
         if pair.count:
             weight = 1 / (pair.doubt + noise.variance / pair.count) ** 2
@@ -76,10 +76,11 @@ def assess(pairs: np.ndarray, noise: Noise, fitted: np.ndarray) -> np.ndarray:
             moments[pair.tier, 2] += weight * (residual**2 - error - pair.looseness)
             moments[pair.tier, 3] += weight * shortfall
             moments[pair.tier, 4] += weight * shortfall * (shortfall / 3 - error - pair.looseness)
+            moments[pair.tier, 5] += 1
     moments = borrow(moments)
     doubts, tails = np.empty(TIERS), np.empty(TIERS)
     for tier in range(TIERS):
-        weight, error, excess, second, fourth = moments[tier]
+        weight, error, excess, second, fourth, _ = moments[tier]
         # Residuals smaller than the noise cannot be told from none, so a fit is never trusted
         # more than a typical pair's own samples. An embedding brings its own variances.
         floor = _DOUBT_FLOOR * (1 - fitted[tier]) * error
@@ -106,11 +107,19 @@ def update_beliefs(pairs: np.ndarray, noise: Noise, tails: np.ndarray) -> None:
 
 @helper
 def borrow(moments: np.ndarray) -> np.ndarray:
-    """Add to each tier's sums a share of the other tiers', less with each tier between them."""
+    """Add to each tier's sums a share of the other tiers', less with each tier between them.
+
+    The first column is the sum of the pairs' weights, and the last is their number. A borrowed
+    pair never outweighs a tier's own, or precise near tiers would drown the far ones.
+    """
     mixed = np.zeros(moments.shape)
     for tier in range(TIERS):
         for source in range(TIERS):
             share = _BORROWING ** abs(tier - source)
+            own = moments[tier, 0] * moments[source, -1]
+            borrowed = moments[source, 0] * moments[tier, -1]
+            if borrowed > own:
+                share *= own / borrowed
             for column in range(moments.shape[1]):
                 mixed[tier, column] += share * moments[source, column]
     return mixed

@@ -9,7 +9,7 @@ from nngbench_learners.triage._pairs import LEAST_DOUBT, PAIR, TINY
 from nngbench_learners.triage._pivots import Survey, sum_gaps
 
 TIERS = 12
-"""Shortlisted pairs fill the first tiers. The other pairs of the pivots lie apart, in the last."""
+"""Shortlisted pairs fill the first tiers. Other pairs of pivots and hubs lie apart, in the last."""
 
 _LISTED_TIERS = 8
 _TIER_RATIO = 1.35  # of the root mean square gaps of one tier and the next
@@ -32,17 +32,17 @@ def shortlist(surveyed: Survey, width: int) -> np.ndarray:
         listed[items[:, None], gaps.argpartition(width - 1)[:, :width]] = True
         gaps.partition(few - 1)
         spacing[items] = np.sort(gaps[:, :few]).mean(axis=1) / len(rows)
-    # Where each end adds a part of its own to a distance, a few hubs are near to everything.
-    remoteness = rows.sum(axis=0) / np.maximum(len(rows) - (row_of >= 0), 1)
-    listed[:, remoteness.argsort(kind="stable")[: math.ceil(_HUB_SHARE * width)]] = True
-    np.fill_diagonal(listed, False)
     listed |= listed.T
     # The pairs of an outlier are on a scale of their own, and would spoil the near tiers' fits.
     spacing = spacing.clip(max=_WIDEST_SPACING * np.sort(spacing)[n // 2])
-    ordinary = row_of < 0
-    of_pivots = math.comb(n, 2) - math.comb(n - len(rows), 2)
-    pairs = np.zeros(of_pivots + np.count_nonzero(listed[ordinary] & ordinary) // 2, PAIR)
-    _fill(pairs, listed, spacing, row_of, np.ascontiguousarray(rows.T))
+
+    # Where each end adds a part of its own to a distance, a few hubs are near to everything.
+    shared = row_of >= 0
+    remoteness = rows.sum(axis=0) / np.maximum(len(rows) - shared, 1)
+    shared[remoteness.argsort(kind="stable")[: math.ceil(_HUB_SHARE * width)]] = True
+    of_shared = math.comb(n, 2) - math.comb(np.count_nonzero(~shared), 2)
+    pairs = np.zeros(of_shared + np.count_nonzero(listed[~shared] & ~shared) // 2, PAIR)
+    _fill(pairs, listed, shared, spacing, row_of, np.ascontiguousarray(rows.T))
     return pairs
 
 
@@ -58,6 +58,7 @@ def _gap_rows(rows: np.ndarray, items: np.ndarray) -> np.ndarray:
 def _fill(
     pairs: np.ndarray,
     listed: np.ndarray,
+    shared: np.ndarray,
     spacing: np.ndarray,
     row_of: np.ndarray,
     profiles: np.ndarray,
@@ -66,7 +67,7 @@ def _fill(
     place = 0
     for i in range(n):
         for j in range(i + 1, n):
-            if not listed[i, j] and row_of[i] < 0 and row_of[j] < 0:
+            if not (listed[i, j] or shared[i] or shared[j]):
                 continue
             pair = pairs[place]
             place += 1
