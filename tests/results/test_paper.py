@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,8 +9,8 @@ from commands import call, table
 from nngbench._paper import experiments
 from nngbench._paper.evidence import slope
 from nngbench._paper.facts import theorem_bounds
-from nngbench._paper.verdicts import Claim, close_to, graded, lower_error
-from nngbench._results.statistics import Estimate
+from nngbench._paper.verdicts import Claim, best_gain, close_to, graded, lower_error
+from nngbench._results.statistics import Curve, Estimate
 
 HOLDS, NEAR, FAILS = graded("", True), graded("", False, True), graded("", False)
 
@@ -34,6 +35,15 @@ def test_grades_follow_the_numbers():
     for ours, expected in ((0.2, HOLDS), (0.45, NEAR), (0.7, FAILS)):
         errors = {"ours": Estimate(ours, ours - 0.1, ours + 0.1), "rival": rival}
         assert lower_error(errors, "").grade == expected.grade
+
+
+def test_a_lower_bound_can_be_the_best_gain_but_never_the_worst():
+    def series(*errors):
+        return SimpleNamespace(curve=Curve([10, 100, 1000], np.array([errors, errors])))
+
+    ours, theirs = series(0.6, 0.1, 0.05), series(0.6, 0.5, 0.2)
+    found = best_gain(ours, theirs, claimed=5, has_floor=False)
+    assert found.text.endswith(f"at worst {10**0.8:.2f}×") and found.grade == HOLDS.grade
 
 
 def test_the_fitted_exponent_of_a_power_law_is_its_power():

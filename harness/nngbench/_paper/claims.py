@@ -120,7 +120,8 @@ def over_ste(evidence: Evidence) -> Claim:
         gain_rule(16, has_floor=True),
         "The gain grows without limit as the error nears STE's floor, so it depends on where that "
         "floor is, and ours is lower than the paper's. Per round, ANNTri's earlier rounds are "
-        "also free.",
+        "also free. Below its floor STE does not follow at any budget, and there the paper is "
+        "right that ANNTri is far ahead.",
     )
 
 

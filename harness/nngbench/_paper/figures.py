@@ -145,7 +145,10 @@ def correctness(evidence: Evidence) -> Section:
             )
     columns = [Column("Dataset", False), Column("Learner", False)]
     columns += map(Column, ("Wrong graphs", "Certified graphs", "Queries"))
-    caption = "Simulated, at fixed confidence: the Hoeffding radius, delta 0.1."
+    caption = (
+        "Simulated, at fixed confidence: the Hoeffding radius, delta 0.1. A near tie can use up a "
+        "round's cap; its graph is then uncertified, and is scored all the same."
+    )
     return Section("Correctness", tables=[Table(caption, columns, rows)])
 
 

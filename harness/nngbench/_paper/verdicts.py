@@ -80,8 +80,10 @@ def best_gain(learner: Series, rival: Series, claimed: float, has_floor: bool) -
     if not found:
         return graded("the curves share no error level", holds=False)
     level = max(found, key=lambda level: found[level].value)
-    best, least = found[level], min(gain.value for gain in found.values())
-    text = f"at best {cell(best, times).full_text}, at {level:.0%} error; at worst {times(least)}"
+    best = found[level]
+    text = f"at best {cell(best, times).full_text}, at {level:.0%} error"
+    if exact := [gain.value for gain in found.values() if not gain.relation]:
+        text += f"; at worst {times(min(exact))}"
     return graded(text, best.value >= 0.9 * claimed, best.value >= math.sqrt(claimed))
 
 
