@@ -93,7 +93,11 @@ def zappos(evidence: Evidence) -> Section:
             ("equal budgets", "zappos-budgets"),
         )
     ]
-    text = "An 80% sample of the crowd judgments of Heim, Berger, Seversky and Hauskrecht (2015)."
+    text = (
+        "An 80% sample of the crowd judgments of Heim, Berger, Seversky and Hauskrecht (2015). "
+        "Per round, error rises at first: one lucky flip of a new pair outbids the well-sampled "
+        "pairs of earlier rounds."
+    )
     return Section("Zappos", [text], [_gain_table(rows)], charts=views)
 
 
