@@ -12,7 +12,7 @@ _SHARE_OF_REMAINING = 0.16
 _LEAST_SHARE = 0.02  # of both together
 _LEAST_PER_ITEM = 0.3
 _AMPLE_PER_ITEM = 8  # a sweep of this many queries is worth the time that it takes to plan
-_BATCH_SHARE = 0.2  # of a pair's samples so far
+_BATCH_SHARE = 0.15  # of a pair's samples so far
 _MOST_BATCHES = 5  # of one pair in one sweep
 
 # In place of a sort, values are graded by the leading bits of their float32: eight to a doubling.

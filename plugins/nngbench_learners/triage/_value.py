@@ -23,12 +23,12 @@ STANDING = np.dtype(
 )
 Standing: TypeAlias = Any
 
-_LEADER_WEIGHT = 1.8  # a leader has more rivals than the runner-up
+_LEADER_WEIGHT = 1.6  # a leader has more rivals than the runner-up
 _LEAST_VALUE = 1e-30
 
 # The shape of urgency, in squared standard errors of the lead.
 _CLOSE = 0.5
-_CLEAR = 10.0
+_CLEAR = 12.0
 _SETTLED = 144.0
 
 
