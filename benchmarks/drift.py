@@ -34,7 +34,7 @@ def main() -> bool:
     met = True
     for learner, rows in moves.groupby("learner"):
         most, allowed = rows[columns[:2]].max(axis=None), build("learner", learner).drift
-        met &= most <= allowed and not rows["queries"].any()
+        met &= most <= allowed and (allowed > 0 or not rows["queries"].any())
         changed = f"{rows.any(axis=1).sum()} of {len(rows)} runs differ"
         print(f"{learner}: {changed}, by at most {most:.3f} (declared drift: {allowed:g})")
     return met

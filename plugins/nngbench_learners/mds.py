@@ -18,6 +18,7 @@ class MDS(nngbench.Learner):
     """Sample all pairs evenly, then minimise the stress, weighted by each pair's sample count."""
 
     name = "mds"
+    drift = 0.1
 
     dim: Annotated[int, Field(ge=1, le=1000)] = 2
 

@@ -13,7 +13,7 @@ from nngbench._running.runner import Observer, Resources, finish_runs
 from nngbench._verify.findings import Findings
 
 _RUNS_PER_SERIES = 4
-_EXACT = ("status", "budget", "items", "queries", "top_k", "certified")
+_COUNTS = ("status", "budget", "items", "queries", "top_k", "certified")
 _ERRORS = ("error", "top_k_error")
 
 
@@ -48,8 +48,11 @@ def recompute(
     elsewhere = any(then[part] != now[part] for part in ("machine", "versions"))
     for row in both[_differs(both)].to_dict("records"):
         drift = plan.learners[row["learner"]].cls.drift if elsewhere else 0
-        changed = [c for c in (*_EXACT, *_ERRORS) if _text(row[c]) != _text(row[f"{c}_stored"])]
-        is_drift = all(c in _ERRORS and abs(row[c] - row[f"{c}_stored"]) <= drift for c in changed)
+        changed = [c for c in (*_COUNTS, *_ERRORS) if _text(row[c]) != _text(row[f"{c}_stored"])]
+        is_drift = drift > 0 and all(
+            c == "queries" or (c in _ERRORS and abs(row[c] - row[f"{c}_stored"]) <= drift + 1e-12)
+            for c in changed
+        )
         column = "error" if "error" in changed and "status" not in changed else changed[0]
         text = (
             f"{name_run(*(row[key] for key in runs.KEY))}: {column} is stored as "
@@ -69,7 +72,7 @@ def _text(value: Any) -> str:
 
 def _differs(both: pd.DataFrame) -> pd.Series:
     differs = pd.Series(False, index=both.index)
-    for column in (*_EXACT, *_ERRORS):
+    for column in (*_COUNTS, *_ERRORS):
         differs |= both[column].map(_text) != both[f"{column}_stored"].map(_text)
     # A failed run learns its size from the trial's other runs, which a sample may leave out.
     return differs & ((both["status"] == "ok") | (both["status"] != both["status_stored"]))

@@ -106,6 +106,7 @@ class TriageEuclid(Triage):
     """Triage that also fits points to all samples, and leans on them as far as they predict."""
 
     name = "triage-euclid"
+    drift = 0.25  # one changed choice changes all later ones
     embeds = True
     fewest_stages = 6  # a sample informs other pairs only at the next fit
 

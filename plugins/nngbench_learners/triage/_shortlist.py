@@ -29,9 +29,9 @@ def shortlist(surveyed: Survey, width: int) -> np.ndarray:
     for start in range(0, n, step):
         items = np.arange(start, min(start + step, n))
         gaps = _gap_rows(rows, items)
-        listed[items[:, None], gaps.argpartition(width - 1)[:, :width]] = True
-        gaps.partition(few - 1)
-        spacing[items] = np.sort(gaps[:, :few]).mean(axis=1) / len(rows)
+        smallest = np.sort(np.partition(gaps, width - 1)[:, :width])
+        _list_smallest(gaps, smallest, listed[start : start + step])
+        spacing[items] = smallest[:, :few].mean(axis=1) / len(rows)
     listed |= listed.T
     # The pairs of an outlier are on a scale of their own, and would spoil the near tiers' fits.
     spacing = spacing.clip(max=_WIDEST_SPACING * np.sort(spacing)[n // 2])
@@ -52,6 +52,18 @@ def _gap_rows(rows: np.ndarray, items: np.ndarray) -> np.ndarray:
     for place in range(len(items)):
         sum_gaps(rows, items[place], gaps[place])
     return gaps
+
+
+@kernel
+def _list_smallest(gaps: np.ndarray, smallest: np.ndarray, listed: np.ndarray) -> None:
+    """Ties go by position, since numpy's argpartition settles them differently on each CPU."""
+    for row in range(len(gaps)):
+        limit, ties = smallest[row, -1], 0
+        for gap in smallest[row]:
+            ties += gap == limit
+        for other, gap in enumerate(gaps[row]):
+            ties -= gap == limit
+            listed[row, other] = gap < limit or (gap == limit and ties >= 0)
 
 
 @kernel
