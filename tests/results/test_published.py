@@ -1,0 +1,61 @@
+"""What is committed: the leaderboards, the fixtures of each stored format, and the docs' links."""
+
+import contextlib
+import re
+import shutil
+
+import pytest
+
+from commands import call, table, tables_of
+from nngbench._paper.reproduction import Reproduction
+from nngbench._report.files import Report
+from nngbench._results.results import Results
+from nngbench._running.store import Store, run_key
+from nngbench._verify.files import altered_files, unfounded_texts
+from support import ROOT, registry
+
+FIXTURES = ROOT / "tests/fixtures"
+
+
+@pytest.mark.parametrize("name", [*sorted(registry().entries["suite"]), "paper"])
+def test_a_committed_leaderboard_follows_from_its_runs_and_has_no_failure(name):
+    folder = ROOT / "leaderboards" / name
+    stored = Reproduction.read(folder) if name == "paper" else Results.read(folder)
+    texts = (stored if name == "paper" else Report(stored)).texts()
+    assert list(altered_files(folder, stored.manifest)) == []
+    assert list(unfounded_texts(folder, stored.manifest, texts)) == []
+    assert not stored.has_failures
+
+
+def test_the_committed_quick_leaderboard_comes_out_again():
+    pytest.importorskip("torch")
+    done = call("verify", ROOT / "leaderboards/quick")
+    assert done.status == 0, done.out
+
+
+def test_a_folder_of_format_1_opens_whole(home):
+    shutil.copytree(FIXTURES / "folder-1", "old")
+    before = tables_of("old")
+    assert call("verify", "old", "--all").status == call("report", "old").status == 0
+    assert tables_of("old")["runs.csv.gz"] == before["runs.csv.gz"]
+    old = table(FIXTURES / "folder-1/leaderboard.csv")
+    assert table("old/leaderboard.csv")[list(old)].equals(old)
+
+
+def test_a_cache_of_format_1_opens_whole(home):
+    shutil.copy(FIXTURES / "cache-1.sqlite", home)
+    warnings = []
+    with contextlib.closing(Store(home / "cache-1.sqlite", warnings.append)) as store:
+        (key, outcome), *others = store.get("series").items()
+    assert (key, others, warnings) == (run_key(3, [0, 10]), [], [])
+    assert outcome == ("ok", 12, 120, [0.5, 0.25], 0.125, 5, 1.0, 0.75, "")
+
+
+def test_the_links_of_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([\w-]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text().lower(), re.MULTILINE)
+                assert anchor in [text.replace(" ", "-") for text in headings], (page.name, anchor)
