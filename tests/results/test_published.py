@@ -59,3 +59,18 @@ def test_the_links_of_the_docs_lead_somewhere():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text().lower(), re.MULTILINE)
                 assert anchor in [text.replace(" ", "-") for text in headings], (page.name, anchor)
+
+
+def test_the_readme_table_is_the_leaderboards():
+    boards = [
+        table(ROOT / f"leaderboards/{suite}/leaderboard.csv")
+        .set_index(["dataset", "learner"])
+        .loc[dataset, ["queries_to_10pct", "queries_to_5pct"]]
+        for suite, dataset in (("synthetic", "circle-clusters"), ("zappos", "zappos"))
+    ]
+    rows = re.findall(r"^\| `(.+)` \| (.+) \|$", (ROOT / "README.md").read_text(), re.MULTILINE)
+    assert {learner for learner, _ in rows} == set(registry().entries["learner"])
+    for learner, cells in rows:
+        needs = [need for board in boards for need in board.loc[learner]]
+        expected = ["-" if need == "not reached" else f"{float(need):,.0f}" for need in needs]
+        assert cells.split(" | ") == expected

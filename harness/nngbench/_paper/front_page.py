@@ -33,8 +33,8 @@ def front_page(
         outcome += f" Each experiment ran {trials:,} trials, in place of the paper's counts."
     main = _table(
         RULE,
-        ("Claim", "The paper says", "Measured its way", "At equal budgets", "Verdict"),
-        [[*map(Cell, _texts(claim)), _verdict(claim)] for claim in claims],
+        ("Claim", "Verdict", "The paper says", "Measured its way", "At equal budgets"),
+        [[Cell(claim.title), _verdict(claim), *map(Cell, _texts(claim))] for claim in claims],
     )
     reasons = _table(
         "Likely reasons, where a claim is not fully reproduced. They are our reading, not results.",
@@ -79,15 +79,15 @@ def claims_csv(claims: Sequence[Claim]) -> str:
     )
     rows = []
     for claim in claims:
-        title, paper, its_way, equal = _texts(claim)
-        cells = (title, paper, its_way, claim.verdict, equal, claim.rule, claim.reason)
+        paper, its_way, equal = _texts(claim)
+        cells = (claim.title, paper, its_way, claim.verdict, equal, claim.rule, claim.reason)
         rows.append(dict(zip(columns, cells, strict=True)))
     return write_csv(columns, rows)
 
 
-def _texts(claim: Claim) -> tuple[str, str, str, str]:
+def _texts(claim: Claim) -> tuple[str, str, str]:
     equal = str(claim.at_equal_budgets or "no budget is involved")
-    return claim.title, claim.paper, str(claim.its_way), equal
+    return claim.paper, str(claim.its_way), equal
 
 
 def _verdict(claim: Claim) -> Cell:

@@ -1,6 +1,8 @@
 """A page's tables for a paper."""
 
-from nngbench._report.page import Cell, Column, Page, Table
+from statistics import fmean
+
+from nngbench._report.page import Cell, Page, Table
 
 _ESCAPES = str.maketrans(
     {
@@ -19,8 +21,12 @@ _ESCAPES = str.maketrans(
         "∞": r"$\infty$",
     }
 )
-_TEXT_WIDTH = 0.84
-_LONG_TEXT = 45
+_PREAMBLE = r"""% Needs \usepackage{booktabs}. With graphicx too, a wide table shrinks to fit.
+\providecommand{\nngbenchfit}[1]{\sbox0{#1}\ifdim\wd0>\linewidth\ifdefined\resizebox
+  \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi\usebox0}
+"""
+_TEXT_WIDTH = 0.9
+_SHORTEST_COLUMN = 22  # in characters, so that single words fit
 
 
 def escape(text: str) -> str:
@@ -34,35 +40,35 @@ def render_latex(page: Page) -> str:
         for table in section.tables
         if table.rows
     ]
-    return "\n".join([r"% Needs \usepackage{booktabs}.", *tables])
+    return "\n".join([_PREAMBLE, *tables])
 
 
 def _table(title: str, table: Table) -> str:
-    long = [
-        column
-        for place, column in enumerate(table.columns)
-        if any(len(row[place].text) > _LONG_TEXT for row in table.rows)
-    ]
-
-    def alignment(column: Column) -> str:
-        if column in long:
-            return f"p{{{_TEXT_WIDTH / (len(long) + 1):.2f}\\linewidth}}"
-        return "r" if column.numeric else "l"
-
+    layout = _prose_layout(table) or "".join("r" if c.numeric else "l" for c in table.columns)
+    size = r"\scriptsize" if "p" in layout else r"\footnotesize"
     lines = [
         r"\begin{table}[tbp]",
-        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-        rf"\caption{{{escape(title)}. {escape(table.caption)}}}",
-        rf"\begin{{tabular}}{{{''.join(map(alignment, table.columns))}}}",
+        rf"\centering{size}\setlength{{\tabcolsep}}{{3pt}}",
+        rf"\caption{{{escape(title)}. {escape(table.caption)}}}\smallskip",
+        rf"\nngbenchfit{{\begin{{tabular}}{{{layout}}}",
         r"\toprule",
         " & ".join(escape(column.title) for column in table.columns) + r" \\",
         r"\midrule",
         *(" & ".join(map(_cell, row)) + r" \\" for row in table.rows),
         r"\bottomrule",
-        r"\end{tabular}",
+        r"\end{tabular}}",
         r"\end{table}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _prose_layout(table: Table) -> str:
+    """For a table of text alone: paragraphs, each as wide as its share of the text."""
+    if any(column.numeric for column in table.columns):
+        return ""
+    columns = zip(*table.rows, strict=True)
+    lengths = [max(fmean(len(cell.text) for cell in cells), _SHORTEST_COLUMN) for cells in columns]
+    return "".join(rf"p{{{_TEXT_WIDTH * each / sum(lengths):.2f}\linewidth}}" for each in lengths)
 
 
 def _cell(cell: Cell) -> str:
