@@ -13,6 +13,7 @@ import numpy as np
 from nngbench import Dataset
 from nngbench._engine.measures import measure
 from nngbench._engine.trial import Trial
+from nngbench._results.statistics import Curve
 from timing import build, report
 
 VARIANTS = (
@@ -65,16 +66,12 @@ def errors(spec: str, dataset: str, budget: int, trials: int) -> np.ndarray:
 
 
 def budget_to_reach(goal: float, spec: str, dataset: str, budgets: tuple[int, ...]) -> float:
-    """Where the mean error first falls to `goal`, interpolated against the log of the budget."""
-    previous = None
+    """Where the mean error first falls to `goal`. Larger budgets are not run."""
+    columns = []
     for budget in budgets:
-        error = errors(spec, dataset, budget, SAVING_TRIALS).mean()
-        if error <= goal:
-            if previous is None:
-                return budget
-            smaller, above = previous
-            return smaller * (budget / smaller) ** ((above - goal) / (above - error))
-        previous = budget, error
+        columns.append(errors(spec, dataset, budget, SAVING_TRIALS))
+        if columns[-1].mean() <= goal:
+            return Curve(budgets[: len(columns)], np.column_stack(columns)).needed(goal).value
     return math.nan
 
 

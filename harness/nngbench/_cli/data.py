@@ -8,7 +8,6 @@ from pathlib import Path
 from nngbench._cli.terminal import TerminalObserver
 from nngbench._datafile import DataFile
 from nngbench._describe import describe, neighbor_rows
-from nngbench._engine.trial import Trial
 from nngbench._errors import InputError, printable
 from nngbench._plugins.choice import choose
 from nngbench._results.csv_text import write_csv
@@ -39,7 +38,7 @@ def describe_dataset(spec: str, seed: int, neighbors: bool, plugins: Sequence[Pa
     warn = TerminalObserver().warn
     with contextlib.redirect_stdout(sys.stderr):  # a plugin's prints must not enter the CSV
         choice = choose(open_registry(plugins, warn), "dataset", spec)
-        instance = Trial.of(load_dataset(choice, seed, warn), seed, 0).instance
+        _, instance = load_dataset(choice, seed, warn)
     if neighbors:
         table = write_csv(["item", "neighbor", "distance"], neighbor_rows(instance))
         sys.stdout.buffer.write(table.encode())

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from nngbench._cli.terminal import TerminalObserver, show_page, show_table
+from nngbench._cli.terminal import TerminalObserver, show_page, show_problems, show_table
 from nngbench._errors import InputError, unknown
 from nngbench._leaderboard import make_leaderboard
 from nngbench._running.plan import Plan, make_plan, open_registry
@@ -36,8 +36,7 @@ def run_paper(out: Path, trials: int | None, resources: Resources) -> int:
 
     reproduction = reproduce(out, trials, resources, TerminalObserver())
     show_table(reproduction.summary())
-    for problem in reproduction.problems():
-        print(problem.text + (f"\n  {problem.command}" if problem.command else ""))
+    show_problems(reproduction.problems())
     print(f"Wrote {out}; open {out / 'index.html'}")
     return int(reproduction.has_failures)
 

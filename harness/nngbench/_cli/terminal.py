@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 
 from rich import box, progress
 from rich.console import Console
@@ -10,7 +10,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from nngbench._errors import printable
-from nngbench._report.page import Page, Table
+from nngbench._report.page import Page, Problem, Table
 from nngbench._running.runner import Observer
 
 _WIDTH_IN_A_PIPE = 200
@@ -54,8 +54,12 @@ def show_page(page: Page) -> None:
         for table in section.tables:
             if table.rows:
                 show_table(table)
-        for problem in section.problems:
-            print(problem.text + (f"\n  {problem.command}" if problem.command else ""))
+        show_problems(section.problems)
+
+
+def show_problems(problems: Iterable[Problem]) -> None:
+    for problem in problems:
+        print(problem.text + (f"\n  {problem.command}" if problem.command else ""))
 
 
 def show_table(table: Table) -> None:

@@ -7,7 +7,6 @@ import numpy as np
 
 from nngbench._describe import quasi_metric_constant
 from nngbench._engine.instance import Instance
-from nngbench._engine.trial import Trial
 from nngbench._paper.experiments import CLUSTERS, DELTA, FAMILIES, ZAPPOS, Member
 from nngbench._plugins.choice import choose
 from nngbench._plugins.registry import Registry
@@ -51,5 +50,5 @@ def theorem_bounds(instance: Instance, member: Member, family: str) -> dict[str,
 
 
 def _first_instance(registry: Registry, spec: str) -> Instance:
-    dataset = load_dataset(choose(registry, "dataset", spec), 0, warn=lambda message: None)
-    return Trial.of(dataset, 0, 0).instance
+    _, instance = load_dataset(choose(registry, "dataset", spec), 0, warn=lambda message: None)
+    return instance

@@ -7,7 +7,7 @@ from nngbench._paper.experiments import ELIMINATORS, FAMILIES, PAPER_TRIANGULATI
 from nngbench._report.cells import cell, count, percent, times
 from nngbench._report.page import Cell, Chart, Column, Line, Section, Table
 from nngbench._report.styles import Style, styles_for
-from nngbench._report.suite_page import error_line, totals_caption
+from nngbench._report.suite_page import curve_line, error_line, totals_caption
 from nngbench._results.results import Series
 from nngbench._results.statistics import Curve
 from nngbench._results.tables import ending_figures
@@ -111,9 +111,8 @@ def ste(evidence: Evidence) -> Section:
     styles = styles_for(["anntri", "ste"])
     lines = []
     for series in (by_budget, embedding):
-        line = error_line(series, styles[series.learner])
         totals = series.grid("queries").mean(axis=0).round(-2).tolist()
-        lines.append(Line(line.label, line.style, totals, line.y, line.low, line.high))
+        lines.append(curve_line(series.learner, styles[series.learner], totals, series.curve))
     caption = (
         "STE, in 16 dimensions, gets as many random triplets as ANNTri spent queries. Trials: "
         f"{by_budget.curve.trials:,} of ANNTri and {embedding.curve.trials:,} of STE."
@@ -175,9 +174,7 @@ def _growth_chart(evidence: Evidence, family: str) -> Chart:
     lines = []
     for learner, style in styles_for(ELIMINATORS).items():
         sizes, queries = evidence.growth(family, learner)
-        curve = Curve(sizes, queries)
-        values, lows, highs, _ = zip(*map(curve.at, range(len(sizes))), strict=True)
-        lines.append(Line(learner, style, sizes, values, lows, highs))
+        lines.append(curve_line(learner, style, sizes, Curve(sizes, queries)))
     bounds = [evidence.fact("bounds")[member.spec] for member in FAMILIES[family]]
     for key, (label, style) in _BOUNDS.items():
         if key in bounds[0]:

@@ -57,8 +57,7 @@ class Reproduction:
     def problems(self) -> list[Problem]:
         found = [Problem(text) for text in self.manifest["left_out"]]
         for results in self.evidence.experiments.values():
-            for learners in results.series.values():
-                found += problems_of(learners.values())
+            found += problems_of(results.every_series)
         return list(dict.fromkeys(found))
 
     def summary(self) -> Table:

@@ -9,7 +9,7 @@ from nngbench._report.page import Cell, Chart, Column, Line, Page, Problem, Sect
 from nngbench._report.styles import Style, styles_for
 from nngbench._results.results import SUITE, Results, Series
 from nngbench._results.standings import BASELINE, TARGETS, Standing, Standings
-from nngbench._results.statistics import ALPHA
+from nngbench._results.statistics import ALPHA, Curve
 from nngbench._results.tables import ending_figures
 
 _LEARNER, _TIME = Column("Learner", numeric=False), Column("Time", is_timing=True)
@@ -68,10 +68,13 @@ def plot_stems(datasets: Sequence[str]) -> dict[str, str]:
     return stems
 
 
-def error_line(series: Series, style: Style, label: str = "") -> Line:
-    points = [series.curve.at(column) for column in range(len(series.budgets))]
-    values, lows, highs, _ = zip(*points, strict=True)
-    return Line(label or series.learner, style, series.budgets, values, lows, highs)
+def curve_line(label: str, style: Style, x: Sequence[float], curve: Curve) -> Line:
+    values, lows, highs, _ = zip(*map(curve.at, range(len(x))), strict=True)
+    return Line(label, style, x, values, lows, highs)
+
+
+def error_line(series: Series, style: Style) -> Line:
+    return curve_line(series.learner, style, series.budgets, series.curve)
 
 
 def totals_caption(learners: Iterable[Series]) -> str:
@@ -183,7 +186,7 @@ def _by_round(dataset: str, every: list[Series], stem: str, styles: Mapping[str,
 
 
 def _endings(results: Results) -> Section:
-    every = [series for learners in results.series.values() for series in learners.values()]
+    every = results.every_series
     shown = {"queries": count, "error": percent}
     if results.suite.measure == "fixed-confidence":
         shown |= {"wrong_graphs": percent, "certified_graphs": percent}

@@ -112,6 +112,10 @@ class Results:
             )
         return found
 
+    @property
+    def every_series(self) -> list[Series]:
+        return [series for learners in self.series.values() for series in learners.values()]
+
 
 def _irregularity(suite: Suite, table: pd.DataFrame) -> str | None:
     """What keeps the table from being exactly the suite's runs, if anything does."""

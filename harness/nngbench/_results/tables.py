@@ -32,7 +32,7 @@ _DUEL_COLUMNS = [
 
 
 def csv_tables(results: Results, standings: Mapping[str, Standings]) -> dict[str, str]:
-    every = [series for learners in results.series.values() for series in learners.values()]
+    every = results.every_series
     measure = results.suite.measure
     if measure == "budget":
         texts = [

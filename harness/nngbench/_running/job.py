@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from nngbench._dataset import Dataset
+from nngbench._engine.instance import Instance
 from nngbench._engine.measures import Measure
 from nngbench._engine.trial import Trial
 from nngbench._errors import InputError, one_line
@@ -61,8 +62,10 @@ class Job:
         )
 
 
-def load_dataset(choice: Choice[Dataset], seed: int, warn: Callable[[str], None]) -> Dataset:
-    """Load it, and make one instance, so that bad data is refused before any run starts."""
+def load_dataset(
+    choice: Choice[Dataset], seed: int, warn: Callable[[str], None]
+) -> tuple[Dataset, Instance]:
+    """Load it, and make its first instance, so that bad data is refused before any run starts."""
     try:
         dataset = choice.build()
         dataset.load()
@@ -76,7 +79,7 @@ def load_dataset(choice: Choice[Dataset], seed: int, warn: Callable[[str], None]
         ) from None
     for warning in instance.warnings:
         warn(f"{choice.spec}: {warning}")
-    return dataset
+    return dataset, instance
 
 
 def files_needed(plan: Plan, job: Job) -> Iterable[Path]:

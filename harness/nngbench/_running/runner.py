@@ -77,7 +77,7 @@ def _start(
 ) -> Generator[Finished]:
     needed = dict.fromkeys(run.dataset for run in runs)
     seed = plan.suite.seed
-    loaded = {spec: load_dataset(plan.datasets[spec], seed, observer.warn) for spec in needed}
+    loaded = {spec: load_dataset(plan.datasets[spec], seed, observer.warn)[0] for spec in needed}
     job = Job.of(plan, loaded, resources.timeout)
     if resources.scheduler is None:
         return run_locally(job, runs, resources.jobs or usable_cores())

@@ -46,9 +46,10 @@ def recompute(
     fresh = runs.runs_table(plan.suite, finish_runs(plan, chosen, resources, observer))
     both = fresh.merge(stored.runs, on=runs.KEY, suffixes=("", "_stored"))
     elsewhere = any(then[part] != now[part] for part in ("machine", "versions"))
-    for row in both[_differs(both)].to_dict("records"):
+    for row in both.to_dict("records"):
+        if not (changed := _changed_columns(row)):
+            continue
         drift = plan.learners[row["learner"]].cls.drift if elsewhere else 0
-        changed = [c for c in (*_COUNTS, *_ERRORS) if _text(row[c]) != _text(row[f"{c}_stored"])]
         is_drift = drift > 0 and all(
             c == "queries" or (c in _ERRORS and abs(row[c] - row[f"{c}_stored"]) <= drift + 1e-12)
             for c in changed
@@ -70,12 +71,11 @@ def _text(value: Any) -> str:
     return "nothing" if pd.isna(value) else str(value)
 
 
-def _differs(both: pd.DataFrame) -> pd.Series:
-    differs = pd.Series(False, index=both.index)
-    for column in (*_COUNTS, *_ERRORS):
-        differs |= both[column].map(_text) != both[f"{column}_stored"].map(_text)
+def _changed_columns(row: Mapping[str, Any]) -> list[str]:
     # A failed run learns its size from the trial's other runs, which a sample may leave out.
-    return differs & ((both["status"] == "ok") | (both["status"] != both["status_stored"]))
+    if row["status"] == row["status_stored"] != "ok":
+        return []
+    return [c for c in (*_COUNTS, *_ERRORS) if _text(row[c]) != _text(row[f"{c}_stored"])]
 
 
 def _components(then: Mapping, now: Mapping) -> Iterator[tuple[str, Mapping, Mapping]]:
