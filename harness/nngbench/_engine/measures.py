@@ -1,11 +1,11 @@
 """The ways to measure one learner on one trial."""
 
-import time
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from nngbench._base import clock
 from nngbench._base.errors import InputError, InvalidGraph
 from nngbench._engine.learner import Learner
 from nngbench._engine.oracle import UNLIMITED, Oracle
@@ -75,8 +75,8 @@ def unpack_certificate(answer: Any, n: int) -> tuple[Any, np.ndarray]:
 
 def _timed(oracle: Oracle, method: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     with oracle._counting():
-        start = time.perf_counter()
-        return method(*arguments), time.perf_counter() - start
+        start = clock.seconds()
+        return method(*arguments), clock.seconds() - start
 
 
 def _votes(trial: Trial) -> np.ndarray:

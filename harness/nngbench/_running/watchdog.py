@@ -9,6 +9,8 @@ from typing import IO, Any
 
 from numba.core import event
 
+from nngbench._base import clock
+
 
 class Watchdog(event.Listener):  # type: ignore[misc]
     """faulthandler's timer needs no GIL, so it also fires inside a compiled loop."""
@@ -17,7 +19,7 @@ class Watchdog(event.Listener):  # type: ignore[misc]
         self.compile_seconds = 0.0
         self._timeout, self._log = timeout, log
         self._started: float | None = None
-        self._depth, self._paused_at = 0, 0.0
+        self._depth, self._paused_at = 0, (0.0, 0.0)
         faulthandler.enable(log)
         event.register("numba:compiler_lock", self)
         if hasattr(os, "register_at_fork"):
@@ -36,13 +38,16 @@ class Watchdog(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         self._depth += 1
         if self._depth == 1:
-            self._paused_at = time.perf_counter()
+            self._paused_at = time.perf_counter(), clock.seconds()
             self._disarm()
 
     def on_end(self, _: Any) -> None:
         self._depth -= 1
         if self._depth == 0:
-            self.compile_seconds += time.perf_counter() - self._paused_at
+            wall, timed = self._paused_at
+            self.compile_seconds += clock.seconds() - timed
+            if self._started is not None:
+                self._started += time.perf_counter() - wall
             self._arm()
 
     def _disown(self) -> None:
@@ -51,7 +56,7 @@ class Watchdog(event.Listener):  # type: ignore[misc]
 
     def _arm(self) -> None:
         if self._timeout and self._started is not None:
-            used = time.perf_counter() - self._started - self.compile_seconds
+            used = time.perf_counter() - self._started
             left = max(self._timeout - used, 1e-3)
             faulthandler.dump_traceback_later(left, exit=True, file=self._log)
 
