@@ -2,9 +2,15 @@
 
 import numpy as np
 
+import nngbench
 from nngbench.compiled import helper, kernel
 
 LIST_LENGTH = 5
+
+
+def list_length(oracle: nngbench.Oracle) -> int:
+    """How many neighbours to return: those wanted, and at least the five that top-k error reads."""
+    return min(max(oracle.k, LIST_LENGTH), oracle.n - 1)
 
 
 def rank_by_mean(

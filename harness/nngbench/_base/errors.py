@@ -10,7 +10,14 @@ class InputError(ValueError):
 
 
 class BudgetExceeded(RuntimeError):
-    """A call asked for more queries than remain. Nothing was charged."""
+    """A call asked for more queries or rounds than remain. Nothing was charged."""
+
+
+class Sequential(BudgetExceeded):
+    """The rounds are limited, and the learner waits for each answer before its next query."""
+
+    def __str__(self) -> str:
+        return "asks one query at a time, so it cannot work in rounds"
 
 
 class ClusterFailed(RuntimeError):

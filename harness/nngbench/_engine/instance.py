@@ -47,13 +47,28 @@ class Instance:
     def n(self) -> int:
         return len(self.distances)
 
-    @functools.cached_property
+    @property
     def nearest_distances(self) -> np.ndarray:
-        return self.distances.min(axis=1, where=~np.eye(self.n, dtype=bool), initial=np.inf)
+        return self._kth_distances(1)
 
-    def is_nearest(self, items: np.ndarray, others: np.ndarray) -> np.ndarray:
-        """Whether each of `others` is, or ties with, the nearest neighbour of its item."""
-        limits = self.nearest_distances[items] * (1 + TIE_TOLERANCE)
+    @functools.cached_property
+    def _known_kth_distances(self) -> dict[int, np.ndarray]:
+        return {}
+
+    def _kth_distances(self, k: int) -> np.ndarray:
+        """From each item to its k-th nearest."""
+        known = self._known_kth_distances
+        if k not in known:
+            known[k], step = np.empty(self.n), 256
+            for start in range(0, self.n, step):
+                strip = self.distances[start : start + step].copy()
+                np.fill_diagonal(strip[:, start:], np.inf)
+                known[k][start : start + step] = np.partition(strip, k - 1)[:, k - 1]
+        return known[k]
+
+    def is_nearest(self, items: np.ndarray, others: np.ndarray, k: int = 1) -> np.ndarray:
+        """Whether each of `others` is among the k nearest of its item, or ties with one that is."""
+        limits = self._kth_distances(k)[items] * (1 + TIE_TOLERANCE)
         return (self.distances[items, others] <= limits) & (items != others)
 
 

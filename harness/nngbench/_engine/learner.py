@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from nngbench._base.component import Component
+from nngbench._base.component import Component, parameters
 from nngbench._engine.oracle import Oracle
 
 
@@ -22,8 +22,11 @@ class Learner(Component):
     grid: ClassVar[Mapping[str, Sequence[Any]]]
     """Optional: for some parameters, the values among which `tuned:` chooses."""
 
+    max_items: ClassVar[int]
+    """Optional: the most items that it takes. On more it is shown as too large, and not run."""
+
     def learn(self, oracle: Oracle, rng: np.random.Generator) -> np.ndarray:
-        """Spend at most the oracle's budget. Return shape (n,), or (n, k) best first."""
+        """Spend at most the budget. Return each item's `oracle.k` or more nearest, best first."""
         raise NotImplementedError(f"{type(self).__name__} needs a learn(oracle, rng) method")
 
     def certify(self, oracle: Oracle, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -42,6 +45,11 @@ class Learner(Component):
     def learn_from_votes(self, n: int, votes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Learn from every recorded vote at once: rows of a, b, c, votes for b, votes for c."""
         raise NotImplementedError
+
+
+def item_limit(learner: type[Learner]) -> int | None:
+    """Its `max_items`, unless that is the name of one of its parameters."""
+    return None if "max_items" in parameters(learner) else getattr(learner, "max_items", None)
 
 
 def implements(learner: type[Learner], method: str) -> bool:

@@ -63,7 +63,7 @@ def measure(kind: Measure, learner: Learner, trial: Trial, budgets: Sequence[flo
     if kind == "fixed-confidence":
         graph, flags = unpack_certificate(graph, n)
         certified = float(flags.mean())
-    error, top_k_error, top_k = score(instance, trial.order, graph)
+    error, top_k_error, top_k = score(instance, trial.order, graph, trial.k)
     return Outcome("ok", n, queries, [error], top_k_error, top_k, certified, seconds)
 
 

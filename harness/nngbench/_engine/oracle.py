@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nngbench import noise
-from nngbench._base.errors import BudgetExceeded, SamplerFailed
+from nngbench._base.errors import BudgetExceeded, SamplerFailed, Sequential
 from nngbench._engine.instance import Instance
 from nngbench._engine.meter import Meter
 from nngbench._engine.streams import SamplerStreams
@@ -32,8 +32,18 @@ class Oracle:
     The harness makes oracles; a learner only receives one.
     """
 
-    def __init__(self, order: np.ndarray, key: int, budget: int, sigma: float) -> None:
+    def __init__(
+        self,
+        order: np.ndarray,
+        key: int,
+        budget: int,
+        sigma: float,
+        k: int = 1,
+        rounds: int | None = None,
+    ) -> None:
         self._n, self._budget, self._sigma = len(order), int(budget), float(sigma)
+        self._k, self._rounds_left = k, rounds
+        self._knows_rounds = False  # until it reads `rounds_left`, or asks several queries at once
         self._meter = Meter(order, key, budget)
         self._lock = threading.RLock()  # threads that call the oracle take turns
         self._crowd_answers = 0
@@ -42,10 +52,18 @@ class Oracle:
         self._failures: list[BaseException] = []
 
     @classmethod
-    def _of_instance(cls, instance: Instance, order: np.ndarray, key: int, budget: int) -> Self:
+    def _of_instance(
+        cls,
+        instance: Instance,
+        order: np.ndarray,
+        key: int,
+        budget: int,
+        k: int = 1,
+        rounds: int | None = None,
+    ) -> Self:
         """The learner's item i is the instance's item `order[i]`."""
         law = instance.noise
-        oracle = cls(order, key, budget, law.sigma)
+        oracle = cls(order, key, budget, law.sigma, k, rounds)
         if isinstance(law, noise.Sampler):
             oracle._answer_with(SamplerStreams(law, key))
         else:
@@ -82,6 +100,11 @@ class Oracle:
         return self._n
 
     @property
+    def k(self) -> int:
+        """How many neighbours of each item are wanted."""
+        return self._k
+
+    @property
     def sigma(self) -> float:
         """The declared sub-Gaussian scale of a sample."""
         return self._sigma
@@ -95,6 +118,12 @@ class Oracle:
         return int(self._meter._record["remaining"])
 
     @property
+    def rounds_left(self) -> int | None:
+        """How many more calls of `query` or `triplet` may ask something; None for no limit."""
+        self._knows_rounds = True
+        return self._rounds_left
+
+    @property
     def binary(self) -> bool:
         """Whether every sample is 0 or 1."""
         return self._binary
@@ -106,7 +135,9 @@ class Oracle:
 
     @property
     def meter(self) -> Any:
-        """The handle that the functions of `nngbench.compiled` take."""
+        """The handle for the functions of `nngbench.compiled`, which ask one query at a time."""
+        if self._rounds_left is not None:
+            raise Sequential
         _batches()  # which tells numba of its type
         return self._meter
 
@@ -115,12 +146,15 @@ class Oracle:
         if isinstance(i, int | np.integer) and isinstance(j, int | np.integer):
             try:
                 with self._lock:
+                    if self._rounds_left is not None:
+                        self._items(i, j)
+                        self._start_round(1)
                     return _batches().sample_one(self._meter, int(i), int(j))
             except SamplerFailed:
                 raise self._failure() from None
         shape, (first, second) = self._items(i, j)
         with self._lock, self._sampler_errors():
-            self._afford(len(first))
+            self._start_round(len(first))
             return _batches().sample_pairs(self._meter, first, second).reshape(shape)[()]
 
     def triplet(self, a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Any:
@@ -128,7 +162,7 @@ class Oracle:
         shape, items = self._items(a, b, c)
         count = len(items[0])
         with self._lock, self._sampler_errors():
-            self._afford(count * self.triplet_cost)
+            self._start_round(count, self.triplet_cost)
             if self._make_crowd:
                 answers = self._crowd(*items)
                 _batches().charge_questions(self._meter, count)
@@ -154,9 +188,18 @@ class Oracle:
                 raise ValueError("the items of a query must all differ")
         return arrays[0].shape, items
 
-    def _afford(self, cost: int) -> None:
-        if cost > self.remaining:
-            raise BudgetExceeded(f"asked for {cost} queries with {self.remaining} left")
+    def _start_round(self, count: int, cost: int = 1) -> None:
+        """Admit a batch of `count` questions, each of `cost` queries."""
+        if count * cost > self.remaining:
+            raise BudgetExceeded(f"asked for {count * cost} queries with {self.remaining} left")
+        if self._rounds_left is None or not count:
+            return
+        self._knows_rounds |= count > 1
+        if self._rounds_left == 0:
+            if not self._knows_rounds:
+                raise Sequential
+            raise BudgetExceeded("asked for another round of queries with no rounds left")
+        self._rounds_left -= 1
 
     def _failure(self) -> BaseException:
         # Only an interrupt can strike the callback outside its own handler.

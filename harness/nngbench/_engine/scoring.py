@@ -10,8 +10,8 @@ from nngbench._engine.instance import Instance
 TOP_K = 5
 
 
-def as_ranking(answer: Any, n: int) -> np.ndarray:
-    """The answer as n rows of neighbours, best first."""
+def as_ranking(answer: Any, n: int, k: int = 1) -> np.ndarray:
+    """The answer as n rows of at least k neighbours, best first."""
     try:
         graph = np.asarray(answer)
     except (TypeError, ValueError):
@@ -21,6 +21,11 @@ def as_ranking(answer: Any, n: int) -> np.ndarray:
     if graph.dtype.kind not in "iu":
         raise InvalidGraph(f"neighbours must be integers, got {graph.dtype}")
     graph = graph.reshape(n, -1)
+    if graph.shape[1] < k:
+        raise InvalidGraph(
+            f"k is {k}, but it lists {graph.shape[1]} for each item; "
+            "return at least oracle.k columns, nearest first"
+        )
     if graph.min() < 0 or graph.max() >= n:
         item = np.argwhere((graph < 0) | (graph >= n))[0, 0]
         raise InvalidGraph(f"item {item} has a neighbour outside 0..{n - 1}")
@@ -32,14 +37,15 @@ def as_ranking(answer: Any, n: int) -> np.ndarray:
     return graph.astype(np.int64, copy=False)
 
 
-def score(instance: Instance, order: np.ndarray, answer: Any) -> tuple[float, float, int]:
-    """The error, the top-k error and k.
+def score(
+    instance: Instance, order: np.ndarray, answer: Any, k: int = 1
+) -> tuple[float, float, int]:
+    """The error, the share of lists that miss the very nearest, and the length of those lists.
 
-    The top-k error is the share of items with no true nearest neighbour among their first k.
+    The error is the share of the first k answers that are not among the k nearest.
     """
-    ranking = as_ranking(answer, instance.n)[:, :TOP_K]
-    right = instance.is_nearest(order[:, None], order[ranking])
     n = instance.n
-    wrong = n - int(np.count_nonzero(right[:, 0]))
-    missed = n - int(np.count_nonzero(right.any(axis=1)))
-    return wrong / n, missed / n, ranking.shape[1]
+    ranking = order[as_ranking(answer, n, k)[:, : max(k, TOP_K)]]
+    wrong = n * k - int(np.count_nonzero(instance.is_nearest(order[:, None], ranking[:, :k], k)))
+    found = instance.is_nearest(order[:, None], ranking[:, :TOP_K])
+    return wrong / (n * k), (n - int(np.count_nonzero(found.any(axis=1)))) / n, found.shape[1]

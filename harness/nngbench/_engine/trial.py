@@ -18,6 +18,8 @@ class Trial:
     order: np.ndarray
     noise_key: int
     learner_seed: int
+    k: int = 1
+    rounds: int | None = None
 
     @classmethod
     def of(cls, dataset: Dataset, seed: int, trial: int) -> Self:
@@ -36,7 +38,9 @@ class Trial:
         return cls(instance, order, seed_for("noise"), seed_for("learner"))
 
     def oracle(self, budget: int) -> Oracle:
-        return Oracle._of_instance(self.instance, self.order, self.noise_key, budget)
+        return Oracle._of_instance(
+            self.instance, self.order, self.noise_key, budget, self.k, self.rounds
+        )
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.learner_seed)

@@ -10,6 +10,7 @@ from nngbench_learners._ranking import LIST_LENGTH, rank_by_mean
 from nngbench_learners._samples import Noise, pooled_noise
 from nngbench_learners._uniform_sampling import sample_all_pairs
 from nngbench_learners.triage._allocation import allocate, top_up
+from nngbench_learners.triage._certify import Certifier
 from nngbench_learners.triage._constants import (
     AUDIT_RATE,
     CANDIDATES_PER_QUERY,
@@ -35,7 +36,7 @@ from nngbench_learners.triage._shortlist import shortlist
 from nngbench_learners.triage._witnesses import update_gaps
 
 
-class Triage(nngbench.Learner):
+class Triage(Certifier):
     """Send each query where it most reduces the expected number of wrong edges.
 
     Triangles give every pair a prior, trusted only as far as the samples bear it out. `prior`
