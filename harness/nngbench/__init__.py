@@ -2,7 +2,8 @@
 
 from nngbench import noise
 from nngbench._api.benchmark import load, run
-from nngbench._api.learn import Result, learn
+from nngbench._api.learn import learn
+from nngbench._api.study import Study
 from nngbench._base.datafile import DataFile
 from nngbench._base.errors import BudgetExceeded, InputError
 from nngbench._engine.dataset import Dataset
@@ -10,6 +11,7 @@ from nngbench._engine.instance import Instance
 from nngbench._engine.learner import Learner
 from nngbench._engine.oracle import Oracle
 from nngbench._plugins.hooks import hookimpl
+from nngbench._study.result import Result
 
 __all__ = [
     "BudgetExceeded",
@@ -20,6 +22,7 @@ __all__ = [
     "Learner",
     "Oracle",
     "Result",
+    "Study",
     "hookimpl",
     "learn",
     "load",

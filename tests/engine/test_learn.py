@@ -21,7 +21,7 @@ def test_the_docstring_example_runs():
 def test_the_public_names_are_the_promised_ones():
     assert sorted(nngbench.__all__) == [
         *("BudgetExceeded", "DataFile", "Dataset", "InputError", "Instance", "Learner"),
-        *("Oracle", "Result", "hookimpl", "learn", "load", "noise", "run"),
+        *("Oracle", "Result", "Study", "hookimpl", "learn", "load", "noise", "run"),
     ]
 
 
@@ -60,6 +60,15 @@ def test_takes_an_unregistered_learner():
         ({"budget": -1}, "budget must be"),
         ({"budget": 1.5}, "budget must be"),
         ({"sigma": np.nan}, "sigma must be"),
+        ({"k": 0}, "k must be"),
+        ({"k": 4}, "k must be at most 3"),
+        ({"rounds": 0}, "rounds must be"),
+        ({"batch": 100}, "batch must be True or False"),
+        ({"labels": "abcd"}, "labels must be a list"),
+        ({"labels": ["a"]}, "1 names for 4 items"),
+        ({"journal": True}, "path of a file"),
+        ({"journal": "no/such/folder.sqlite"}, "a folder that exists"),
+        ({"n": 10**400}, "too large: at most 1,000,000 items"),
         ({"learner": "random"}, "needs budget"),
         ({"learner": "antri"}, "did you mean 'anntri'"),
         ({"distance": np.eye(3)}, "must be a function"),

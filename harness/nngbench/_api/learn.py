@@ -1,48 +1,45 @@
 """Run a learner on the caller's own distance function."""
 
-import functools
-import math
-import numbers
-from collections.abc import Callable
-from dataclasses import dataclass
+import contextlib
+import os
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from nngbench._base.errors import InputError
-from nngbench._engine.learner import Learner, implements
-from nngbench._engine.measures import unpack_certificate
-from nngbench._engine.oracle import UNLIMITED, Oracle
-from nngbench._engine.scoring import as_ranking
-from nngbench._plugins.choice import Choice, choose
-from nngbench._plugins.registry import Registry
-
-_installed = functools.cache(Registry)
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    neighbors: np.ndarray
-    """Each item's nearest neighbour, shape (n,)."""
-    queries: int
-    """The number of calls made to the distance function."""
-    certified: np.ndarray
-    """For each item, whether the learner certified its answer. All false under a budget."""
+from nngbench._engine.learner import Learner
+from nngbench._study.answers import Answers
+from nngbench._study.function import Function
+from nngbench._study.journal import connect, journal_path
+from nngbench._study.result import Result
+from nngbench._study.settings import check_settings
 
 
 def learn(
-    distance: Callable[[int, int], float],
+    distance: Callable[[Any, Any], Any],
     n: int,
     learner: str | Learner = "anntri",
     *,
     budget: int | None = None,
     sigma: float = 1.0,
     seed: int = 0,
+    k: int = 1,
+    labels: Iterable[Any] | None = None,
+    rounds: int | None = None,
+    batch: bool = False,
+    journal: str | os.PathLike[str] | None = None,
+    progress: bool = True,
 ) -> Result:
-    """Find each of n items' nearest neighbour from the noisy function `distance(i, j)`.
+    """Find each of n items' k nearest neighbours from the noisy function `distance(i, j)`.
 
-    `distance` is called with i < j, once for each query and never ahead of need. `sigma` is the
-    sub-Gaussian scale of its noise. With no budget, the learner runs until it has certified its
-    answer.
+    `distance` is called with integers i < j, once for each query and never ahead of need. With
+    `batch`, it gets two arrays and returns one, at most `rounds` times. `sigma` is the sub-Gaussian
+    scale of its noise. With no budget, the learner runs until it has certified its answer.
+
+    `journal` names a file that keeps every answer, and from which the same call resumes. `labels`
+    name the items in the result's table. `progress` shows a bar in a terminal or a notebook.
 
     >>> spots = [0.0, 1.0, 5.0, 7.0]
     >>> learn(lambda i, j: abs(spots[i] - spots[j]), 4, sigma=0).neighbors.tolist()
@@ -50,46 +47,47 @@ def learn(
     """
     if not callable(distance):
         raise InputError("distance must be a function of two items: distance(i, j) -> float")
-    n, seed = _whole("n", n, least=2), _whole("seed", seed, least=0)
-    if not (isinstance(sigma, numbers.Real) and 0 <= float(sigma) < math.inf):
-        raise InputError(f"sigma must be a finite number of at least 0, not {sigma!r}")
-    method = _build(learner)
-    if budget is None and not implements(type(method), "certify"):
-        raise InputError(f"{method.name} cannot certify an answer, so it needs budget=...")
-    limit = UNLIMITED if budget is None else min(_whole("budget", budget, least=0), UNLIMITED)
+    for name, flag in (("batch", batch), ("progress", progress)):
+        if not isinstance(flag, bool | np.bool_):
+            raise InputError(f"{name} must be True or False, not {flag!r}")
+    settings = check_settings(n, learner, budget, sigma, seed, k, rounds, labels)
+    path = None if journal is None else journal_path(journal)
 
-    oracle = Oracle(np.arange(n), seed % 2**64, limit, sigma)
-    oracle._answer_with(lambda i, j, turn: _finite(distance(i, j), i, j))
-    rng = np.random.default_rng(seed)
-    with oracle._counting():
-        if budget is None:
-            graph, certified = unpack_certificate(method.certify(oracle, rng), n)
-        else:
-            graph, certified = method.learn(oracle, rng), np.zeros(n, bool)
-    return Result(as_ranking(graph, n)[:, 0].copy(), oracle._queries, certified)
+    # Late, so that `import nngbench` does not load numba.
+    from nngbench._study.progress import progress_bar
+    from nngbench._study.replay import Replay
+    from nngbench._study.running import rehearse, run_in_batches, run_singly
 
-
-def _build(learner: str | Learner) -> Learner:
-    if isinstance(learner, Learner):
-        return learner
-    if not isinstance(learner, str):
-        raise InputError("learner must be a spec such as 'anntri', or an instance of a Learner")
-    choice: Choice[Learner] = choose(_installed(), "learner", learner)
-    choice.import_requirements()
-    return choice.build()
-
-
-def _whole(name: str, value: float, least: int) -> int:
-    is_whole = isinstance(value, numbers.Real) and float(value).is_integer()
-    if not is_whole or value < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
+    if not (path and path.exists() and path.stat().st_size):
+        rehearse(settings)
+    with contextlib.ExitStack() as stack:
+        file = stack.enter_context(connect(path, create=True)) if path else None
+        answers = Answers(file.begin(settings.recorded()) if file else None)
+        function = Function(distance, batch, answers, file)
+        stack.enter_context(_keeping(answers, path))
+        if progress:
+            stack.enter_context(progress_bar(lambda: function.answered, settings.budget))
+        if file:
+            function.answer(np.flatnonzero(np.isnan(answers.rows["answer"])))
+            return run_in_batches(settings, answers, Replay(answers, settings.limit, function.buy))
+        if batch:
+            return run_in_batches(settings, answers, function.ask_many)
+        return run_singly(settings, answers, function.ask_one)
 
 
-def _finite(value: float, i: int, j: int) -> float:
+@contextlib.contextmanager
+def _keeping(answers: Answers, journal: Path | None) -> Iterator[None]:
+    """Let an exception carry the answers so far."""
     try:
-        if math.isfinite(value):
-            return float(value)
-    except TypeError:
-        pass
-    raise InputError(f"distance({i}, {j}) returned {value!r}; it must return a finite number")
+        yield
+    except BaseException as error:
+        table, own = answers.to_frame(), getattr(error, "answers", None)
+        name = "answers" if own is None or type(own) is type(table) else "answers_so_far"
+        note = f"The {len(table):,} answers so far are in this exception's .{name}. " + (
+            f"The same call resumes from the journal {journal}."
+            if journal
+            else "With journal=..., the same call would resume from them."
+        )
+        # Through its dictionary, since the user's exception may be frozen.
+        vars(error).update({name: table}, __notes__=[*getattr(error, "__notes__", ()), note])
+        raise

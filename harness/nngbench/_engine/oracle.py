@@ -46,7 +46,9 @@ class Oracle:
         self._knows_rounds = False  # until it reads `rounds_left`, or asks several queries at once
         self._meter = Meter(order, key, budget)
         self._lock = threading.RLock()  # threads that call the oracle take turns
-        self._crowd_answers = 0
+        self._unsampled = 0  # queries that were charged to the meter, and answered elsewhere
+        self._answer_batch: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
+        self._in_hand: list[float] = []  # answers that the meter is about to ask for, last first
         self._binary = False
         self._make_crowd: Callable[[], Callable[..., np.ndarray]] | None = None
         self._failures: list[BaseException] = []
@@ -79,6 +81,16 @@ class Oracle:
     def _answer_with(self, function: Callable[[int, int, int], float]) -> None:
         self._meter._use_function(function, self._failures)
 
+    def _answer_in_batches(self, function: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> None:
+        """Answer each `query` or `triplet` by one call of `function(i, j)`, with i < j.
+
+        The items must not be shuffled.
+        """
+        self._answer_batch, in_hand = function, self._in_hand
+        self._answer_with(
+            lambda i, j, turn: in_hand.pop() if in_hand else function(*np.array([[i], [j]]))[0]
+        )
+
     @contextmanager
     def _counting(self) -> Iterator[None]:
         """Call the learner within it. At its end the oracle is closed, and `_queries` is set.
@@ -90,7 +102,7 @@ class Oracle:
             with self._sampler_errors():
                 yield
         finally:
-            self._queries = meter._close(budget, self._crowd_answers)
+            self._queries = meter._close(budget, self._unsampled)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("an oracle cannot be copied or pickled: the copy's queries would be free")
@@ -155,6 +167,9 @@ class Oracle:
         shape, (first, second) = self._items(i, j)
         with self._lock, self._sampler_errors():
             self._start_round(len(first))
+            if self._answer_batch and len(first):
+                self._charge(len(first))
+                return self._answer_batch(*_ordered(first, second)).reshape(shape)[()]
             return _batches().sample_pairs(self._meter, first, second).reshape(shape)[()]
 
     def triplet(self, a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Any:
@@ -165,9 +180,11 @@ class Oracle:
             self._start_round(count, self.triplet_cost)
             if self._make_crowd:
                 answers = self._crowd(*items)
-                _batches().charge_questions(self._meter, count)
-                self._crowd_answers += count
+                self._charge(count)
             else:
+                if self._answer_batch and count:  # the meter still compares, and settles ties
+                    pairs = _ordered(items[0].repeat(2), np.column_stack(items[1:]).ravel())
+                    self._in_hand[:] = self._answer_batch(*pairs)[::-1].tolist()
                 answers = _batches().compare_pairs(self._meter, *items)
         return answers.reshape(shape) if shape else bool(answers[0])
 
@@ -201,6 +218,10 @@ class Oracle:
             raise BudgetExceeded("asked for another round of queries with no rounds left")
         self._rounds_left -= 1
 
+    def _charge(self, count: int) -> None:
+        _batches().charge_questions(self._meter, count)
+        self._unsampled += count
+
     def _failure(self) -> BaseException:
         # Only an interrupt can strike the callback outside its own handler.
         return self._failures.pop() if self._failures else KeyboardInterrupt()
@@ -212,3 +233,7 @@ class Oracle:
             yield
         except SamplerFailed:
             raise self._failure() from None
+
+
+def _ordered(i: np.ndarray, j: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.minimum(i, j), np.maximum(i, j)

@@ -1,0 +1,1 @@
+"""A learner on the user's own oracle: what `learn` and `Study` are made of."""
