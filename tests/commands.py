@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import re
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -12,9 +13,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+import pytest
+from numba.core import event
 
 from nngbench._base.errors import InputError
 from nngbench._cli.app import app
+from nngbench._running.supervisor import Finished
+from nngbench._running.worker import Worker
 
 COMMAND = [sys.executable, "-P", "-m", "nngbench"]
 TABLES = ["leaderboard.csv", "curves.csv", "head_to_head.csv", "runs.csv.gz", "README.md"]
@@ -58,6 +63,46 @@ def call(*words):
             status = 2
             err.write(str(error))
     return Done(status, out.buffer.getvalue().decode(), err.getvalue())
+
+
+class _InThisProcess:
+    def __init__(self, job, *_):
+        self._worker = Worker(job, io.StringIO())
+
+    def execute(self, runs):
+        return (Finished(run, *self._worker.execute(run)) for run in runs)
+
+    def close(self):
+        for listener in (self._worker._watchdog, self._worker._gauge):
+            with contextlib.suppress(ValueError):
+                event.unregister("numba:compiler_lock", listener)
+
+
+@contextlib.contextmanager
+def without_workers():
+    """Runs are made in this process, for tests of what comes of them: a worker starts slowly."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("nngbench._running.local.Supervisor", _InThisProcess)
+        patch.setattr("faulthandler.enable", lambda log: None)
+        yield
+
+
+def built_once(build):
+    """A fixture: `build` fills the working directory once, and each test gets a copy of that."""
+    originals = []
+
+    @pytest.fixture(name=build.__name__)
+    def copy(tmp_path_factory, home):
+        if not originals:
+            with pytest.MonkeyPatch.context() as patch:
+                patch.chdir(folder := tmp_path_factory.mktemp(build.__name__))
+                patch.setenv("NNGBENCH_CACHE", str(folder / "cache"))
+                originals.append((folder, build()))
+        folder, name = originals[0]
+        shutil.copytree(folder, home, dirs_exist_ok=True)
+        return home / name
+
+    return copy
 
 
 def write_suite(path="s.toml", **changes):

@@ -15,11 +15,14 @@ def check(spec: str | Component | type[Component], plugins: Sequence[str | Path]
     """Raise AssertionError, naming each fault, unless the learner or dataset keeps the rules.
 
     It is given as a spec, a class or an instance. `plugins` are plugin files to load besides the
-    installed ones.
+    installed ones. A learner need not work with `k` or `rounds`; a note is printed if it cannot.
     """
     __tracebackhide__ = True
     given = Given(plugins)
     text = given.spec(spec)
-    verdicts = run_checks(text, Registry(given.files, given.classes))
+    verdicts = list(run_checks(text, Registry(given.files, given.classes)))
+    for verdict in verdicts:
+        if verdict.note:
+            print(verdict)
     if faults := [str(verdict) for verdict in verdicts if verdict.fault]:
         raise AssertionError("\n".join([f"{text} breaks the rules:", *faults]))

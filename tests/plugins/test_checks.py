@@ -85,6 +85,33 @@ def test_each_dataset_check_catches_its_fault(home, arguments, expected):
     assert failed_checks() == expected
 
 
+AHEAD = "return (np.arange(oracle.n)[:, None] + 1 + np.arange({})) % oracle.n"
+BATCHES = "for _ in range(({}) * (oracle.budget >= 40)): oracle.query([0, 0], 1)"
+
+
+@pytest.mark.parametrize(
+    ("body", "notes", "faults"),
+    [
+        (AHEAD.format("oracle.k"), [], []),
+        ("", ["does not read oracle.k"], []),
+        ("oracle.meter\n" + AHEAD.format("oracle.n - 1"), ["cannot work in rounds"], []),
+        (BATCHES.format(2), ["oracle.k", "cannot take part in a suite with rounds = 1"], []),
+        (AHEAD.format("min(oracle.k, 5)"), [], ["several neighbours"]),
+        (BATCHES.format("1 + (oracle.rounds_left or 0)"), ["oracle.k"], ["few rounds"]),
+        (
+            f"if oracle.rounds_left:{PEEK_UP_THE_STACK.replace(chr(10), chr(10) + ' ')}",
+            ["oracle.k"],
+            ["few rounds"],
+        ),
+    ],
+)
+def test_a_mode_is_a_note_for_a_learner_that_ignores_it_and_else_a_rule(home, body, notes, faults):
+    write_learners("p.py", faulty=body)
+    found = re.findall(r"^note .*", call("check", "faulty", "--plugin", "p.py").out, re.MULTILINE)
+    assert all(note in line for note, line in zip(notes, found, strict=True))
+    assert failed_checks() == faults
+
+
 def test_is_callable_from_pytest(home):
     write_learners("p.py", good="", bad="return None")
     nngbench.testing.check("good", plugins=["p.py"])

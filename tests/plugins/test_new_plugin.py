@@ -19,9 +19,9 @@ def test_the_new_package_installs_passes_its_tests_and_gets_a_row(home, monkeypa
     subprocess.run([sys.executable, "-m", *install, "./My Method"], check=True, capture_output=True)
     monkeypatch.setenv("PYTHONPATH", str(home / "site"), prepend=os.pathsep)
     tests = subprocess.run(
-        [sys.executable, "-m", "pytest", "My Method"], capture_output=True, text=True
+        [sys.executable, "-m", "pytest", "-s", "My Method"], capture_output=True, text=True
     )
-    assert "2 passed" in tests.stdout
+    assert "2 passed" in tests.stdout and "note " not in tests.stdout  # so any k and rounds do
     assert shell("run", write_suite(), "--learner", "my-method[shortlist=2]").status == 0
     assert "my-method[shortlist=2]" in table("leaderboards/s/leaderboard.csv")["learner"].tolist()
 

@@ -10,7 +10,7 @@ import pytest
 from commands import SMALL, call, table, write_suite
 from nngbench import InputError
 from nngbench._base.shell import command_line
-from nngbench._results.folder import publish, read_manifest, relative_path
+from nngbench._results.folder import FORMAT, publish, read_manifest, relative_path
 
 OLD, NEW = {"a": b"old", "stale": b"old"}, {"a": b"new", "b": b"new"}
 
@@ -116,6 +116,8 @@ def test_a_run_says_what_it_drops_from_a_folder(home):
 
 
 def test_a_later_format_asks_for_an_upgrade(tmp_path):
-    (tmp_path / "manifest.json").write_text(json.dumps({"nngbench_format": 3, "files": {}}))
+    (tmp_path / "manifest.json").write_text(
+        json.dumps({"nngbench_format": FORMAT + 1, "files": {}})
+    )
     with pytest.raises(InputError, match="upgrade"):
         read_manifest(tmp_path)

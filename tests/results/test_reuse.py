@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from commands import call, shell, table, tables_of, write_learners, write_suite
+from commands import built_once, call, shell, table, tables_of, write_learners, write_suite
 from nngbench._report.files import Report
 from nngbench._results.results import Results
 from support import ROOT
@@ -16,31 +16,22 @@ TUNED = "tuned:lucb[delta=[0.01,0.1,0.9]]"
 JOIN = ["run", "--reuse", "board", "--plugin", "new.py", "--learner", "new", "--out", "joined"]
 
 
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("reuse")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        write_learners("new.py", new="")
-        plugin = write_learners(folder / "heavy.py", heavy="")
-        needs = "    requires = {'optional_module': 'get it'}\n    def learn"
-        plugin.write_text(plugin.read_text().replace("    def learn", needs))
-        Path("optional_module.py").touch()
-        Path("spots.csv").write_text("0,0\n0,1\n3,0\n4,1\n9,9\n7,9\n")
-        write_suite(
-            learners=["anntri", TUNED, "heavy"],
-            datasets=["points[path=spots.csv,sigma=2]"],
-            plugins=["heavy.py"],
-            tuning_trials=2,
-        )
-        assert call("run", "s.toml", "--out", "board", "--no-cache").status == 0
-    return folder
-
-
-@pytest.fixture
-def board(original, home):
-    shutil.copytree(original, home, dirs_exist_ok=True)
-    return home / "board"
+@built_once
+def board():
+    write_learners("new.py", new="")
+    plugin = Path(write_learners("heavy.py", heavy=""))
+    needs = "    requires = {'optional_module': 'get it'}\n    def learn"
+    plugin.write_text(plugin.read_text().replace("    def learn", needs))
+    Path("optional_module.py").touch()
+    Path("spots.csv").write_text("0,0\n0,1\n3,0\n4,1\n9,9\n7,9\n")
+    write_suite(
+        learners=["anntri", TUNED, "heavy"],
+        datasets=["points[path=spots.csv,sigma=2]"],
+        plugins=["heavy.py"],
+        tuning_trials=2,
+    )
+    assert call("run", "s.toml", "--out", "board", "--no-cache").status == 0
+    return "board"
 
 
 def test_only_the_newcomer_is_computed_and_the_tables_are_those_of_a_full_run(board):

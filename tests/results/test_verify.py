@@ -1,35 +1,25 @@
 import dataclasses
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import nngbench
-from commands import SMALL, call, table, write_learners, write_suite
+from commands import SMALL, built_once, call, table, write_learners, write_suite
 from nngbench._api.planning import Request, plan_for
 from nngbench._report.files import Report
 from nngbench._results.results import Results
 from nngbench._verify.recompute import sample_runs
 
 
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("verify")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        write_learners("p.py", mine="")
-        text = Path("p.py").read_text().replace("    def learn", "    drift = 0.2\n    def learn")
-        Path("p.py").write_text(text)
-        call("run", write_suite(trials=4), "--plugin", "p.py", "--learner", "mine", "--out", "out")
-    return folder
-
-
-@pytest.fixture
-def out(original, home):
-    shutil.copytree(original, home, dirs_exist_ok=True)
-    return home / "out"
+@built_once
+def out():
+    write_learners("p.py", mine="")
+    text = Path("p.py").read_text().replace("    def learn", "    drift = 0.2\n    def learn")
+    Path("p.py").write_text(text)
+    call("run", write_suite(trials=4), "--plugin", "p.py", "--learner", "mine", "--out", "out")
+    return "out"
 
 
 def forge(folder, learner, **manifest):
@@ -56,7 +46,7 @@ def test_the_pages_command_reproduces_the_folder(out, monkeypatch):
     before = (out / "leaderboard.csv").read_bytes()
     assert "    nngbench run suite.toml --out .\n" in (out / "README.md").read_text()
     monkeypatch.chdir(out)
-    assert call("run", "suite.toml", "--out", ".").computed == 24
+    assert call("run", "suite.toml", "--out", ".", "--no-cache").computed == 24
     assert (out / "leaderboard.csv").read_bytes() == before
 
 

@@ -1,12 +1,11 @@
 import dataclasses
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from commands import call, table, tables_of, write_suite
+from commands import built_once, call, table, tables_of, without_workers, write_suite
 from nngbench._api.planning import Request, plan_for
 from nngbench._engine.measures import Outcome
 from nngbench._report.files import Report
@@ -57,21 +56,17 @@ SUITE = {
 }
 
 
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("tuning")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        patch.setenv("NNGBENCH_CACHE", str(folder / "cache"))
-        Path("p.py").write_text(PLUGIN)
-        assert call("run", write_suite(**SUITE), "--out", "out").status == 0
-    return folder
+@pytest.fixture(autouse=True)
+def in_this_process():
+    with without_workers():
+        yield
 
 
-@pytest.fixture
-def out(original, home):
-    shutil.copytree(original, home, dirs_exist_ok=True)
-    return home / "out"
+@built_once
+def out():
+    Path("p.py").write_text(PLUGIN)
+    assert call("run", write_suite(**SUITE), "--out", "out").status == 0
+    return "out"
 
 
 def test_each_dataset_and_budget_gets_its_own_best_setting(out):

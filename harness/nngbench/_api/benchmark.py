@@ -9,7 +9,7 @@ from nngbench._base.component import Component
 from nngbench._base.errors import InputError
 from nngbench._engine.dataset import Dataset
 from nngbench._engine.learner import Learner
-from nngbench._plugins.given import Given
+from nngbench._plugins.given import Given, as_list
 
 if TYPE_CHECKING:
     from nngbench._api.board import Board
@@ -24,6 +24,8 @@ def run(
     add: Iterable[str | Learner | type[Learner]] = (),
     datasets: Iterable[str | Dataset | type[Dataset]] | None = None,
     budgets_per_item: Iterable[float] | None = None,
+    k: int | Iterable[int] | None = None,
+    rounds: float | Iterable[float] | None = None,
     trials: int | None = None,
     tuning_trials: int | None = None,
     seed: int | None = None,
@@ -42,6 +44,7 @@ def run(
     adds learners to it. With `learners`, `datasets` and `budgets_per_item`, no suite is needed;
     otherwise the default is that of the folder `reuse`, or `quick`. A learner or dataset is a
     spec, a class or an instance. `plugins` are files or classes that specs may then name.
+    `k` and `rounds` are each one number or several, and `math.inf` rounds are no limit.
     A folder is written only if `out` names one.
     """
     from nngbench._api.board import Board
@@ -54,7 +57,9 @@ def run(
     keys = {
         "learners": None if learners is None else given.specs("learner", learners),
         "datasets": None if datasets is None else given.specs("dataset", datasets),
-        "budgets_per_item": None if budgets_per_item is None else _numbers(budgets_per_item),
+        "budgets_per_item": _numbers(budgets_per_item),
+        "k": _numbers(k),
+        "rounds": _numbers(rounds),
         "trials": _plain(trials),
         "tuning_trials": _plain(tuning_trials),
         "seed": _plain(seed),
@@ -83,9 +88,8 @@ def _path(location: Location | None) -> Path | None:
     return None if location is None else Path(location).expanduser()
 
 
-def _numbers(values: Any) -> list[Any]:
-    many = isinstance(values, Iterable) and not isinstance(values, str)
-    return [_plain(value) for value in (values if many else [values])]
+def _numbers(values: Any) -> list[Any] | None:
+    return None if values is None else [_plain(value) for value in as_list(values)]
 
 
 def _plain(value: Any) -> Any:

@@ -65,10 +65,10 @@ class Board:
                 self._results.only([learners] if isinstance(learners, str) else [*learners])
             )
         charts = [chart for section in report.page.sections for chart in section.charts]
-        wanted = self._results.suite.datasets if name is None else [name]
-        wanted = [
-            *wanted,
-            *(c.subject for c in charts if c.beside and c.subject.endswith(f".{name}")),
+        cases = self._results.suite.cases
+        wanted = [name, *(each for each, case in cases.items() if name in (None, case.spec))]
+        wanted += [
+            c.subject for c in charts if c.subject not in cases and c.subject.endswith(f".{name}")
         ]
         if not charts:
             raise InputError("there is nothing to plot: no learner has finished an error curve")

@@ -37,22 +37,38 @@ class Request:
 def plan_for(request: Request, lender: Results | None, warn: Callable[[str], None]) -> Plan:
     """`lender` holds the results of `request.reuse`."""
     keys = {key: value for key, value in request.keys.items() if value is not None}
+    suite, file, registry = _starting_suite(request, keys, warn)
+    changed = _changed(suite, keys, request.added)
+    if "tuning_trials" not in keys:
+        if lender and lender.grids:  # so that the lender's settings win again
+            _set_tuning_trials(changed, lender.suite)
+        elif "trials" in keys:  # a short look should be short
+            _set_tuning_trials(changed, suite, at_most=changed.trials)
+    plan = make_plan(changed, registry, file)
+    _check_size(plan.suite, warn)
+    return plan
+
+
+def _starting_suite(
+    request: Request, keys: Mapping[str, Any], warn: Callable[[str], None]
+) -> tuple[Suite, Path | None, Registry]:
     name = request.suite
     if name is None and request.reuse:
         name = request.reuse / SUITE
     if name is None and {"learners", "datasets", "budgets_per_item"} <= set(keys):
-        suite, file = suite_from_options({"name": "results", **keys}), None
-        registry = open_registry(request.plugins, warn, request.classes)
-    else:
-        suite, file, registry = _open_suite(name or _DEFAULT_SUITE, request, warn)
+        suite = suite_from_options({"name": "results", **keys})
+        return suite, None, open_registry(request.plugins, warn, request.classes)
+    return _open_suite(name or _DEFAULT_SUITE, request, warn)
 
+
+def _changed(suite: Suite, keys: dict[str, Any], added: Sequence[str]) -> Suite:
+    """The suite with these keys replaced and learners added, and all that follows from that."""
     learners = keys.get("learners", suite.learners)
-    added = [spec for spec in request.added if spec not in learners]
-    given = [*keys.get("learners", ()), *added, *keys.get("datasets", ())]
+    given = [*keys.get("learners", ()), *added]
     own = [spec for spec in given if spec not in (*suite.learners, *suite.datasets)]
-    keys |= {
+    keys = keys | {
         "learners": list(dict.fromkeys([*learners, *added])),
-        "featured": [*suite.featured, *request.added],
+        "featured": [*suite.featured, *added],
         # The user's own paths start at the working directory, not at the suite file.
         "folders": suite.folders
         | dict.fromkeys([*own, *keys.get("datasets", ())], str(Path.cwd())),
@@ -65,15 +81,7 @@ def plan_for(request: Request, lender: Results | None, warn: Callable[[str], Non
         for dataset, own in suite.per_dataset.items()
         if dataset in keys.get("datasets", suite.datasets)
     }
-    changed = suite_from_options(suite.model_dump() | keys)
-    if "tuning_trials" not in keys:
-        if lender and lender.grids:  # so that the lender's settings win again
-            _set_tuning_trials(changed, lender.suite)
-        elif "trials" in keys:  # a short look should be short
-            _set_tuning_trials(changed, suite, at_most=changed.trials)
-    plan = make_plan(changed, registry, file)
-    _check_size(plan.suite, warn)
-    return plan
+    return suite_from_options(suite.model_dump() | keys)
 
 
 def _open_suite(

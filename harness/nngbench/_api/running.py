@@ -10,6 +10,7 @@ from nngbench._base.errors import InputError
 from nngbench._report.files import Report, file_names
 from nngbench._results.folder import check_writable
 from nngbench._results.results import SUITE, Results
+from nngbench._running.modes import Mode
 from nngbench._running.plan import Plan
 from nngbench._running.runner import Observer, Resources, Runner
 from nngbench._running.suite import Suite, read_suite
@@ -68,6 +69,9 @@ def _dropped(old: Suite, new: Suite) -> Iterator[str]:
         if getattr(old, key) != getattr(new, key):
             yield f"all its runs, whose {key} is {getattr(old, key)}"
             return
+    for key in Mode._fields:
+        if gone := [str(value) for value in getattr(old, key) if value not in getattr(new, key)]:
+            yield f"its runs with {key} = {' or '.join(gone)}"
     for noun, before, after in (
         ("dataset", old.datasets, new.datasets),
         ("learner", old.learners, new.learners),

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from nngbench._base.errors import one_line
+from nngbench._base.errors import Sequential, one_line
 from nngbench._checks.faults import Fault, forbid_global_randomness
 from nngbench._checks.problems import PROBLEMS, trial_of
 from nngbench._engine.learner import Learner, implements
@@ -19,6 +19,7 @@ from nngbench._engine.trial import Trial
 from nngbench._plugins.choice import Choice
 
 _BUDGETS = (40, 2000)
+_ATTRIBUTES = {"k": "oracle.k", "rounds": "oracle.rounds_left"}
 Answer = tuple[list[list[int]], int]
 
 
@@ -59,12 +60,80 @@ def no_global_random_state(learner: Choice[Learner]) -> None:
 
 def replay(learner: Choice[Learner]) -> None:
     """With the recorded answers but another truth behind them, an honest learner is unmoved."""
+    _replay(learner, _cases())
+
+
+def several_neighbours(learner: Choice[Learner]) -> str | None:
+    sizes = {problem: trial_of(problem).instance.n for problem in PROBLEMS}
+    cases = [(problem, k) for problem, n in sizes.items() if n > 3 for k in (3, n - 1)]
+    return _in_modes(learner, "k", cases)
+
+
+def few_rounds(learner: Choice[Learner]) -> str | None:
+    return _in_modes(learner, "rounds", [(problem, r) for problem in PROBLEMS for r in (3, 1)])
+
+
+CHECKS = (
+    tiny_budgets,
+    valid_output,
+    determinism,
+    no_global_random_state,
+    replay,
+    several_neighbours,
+    few_rounds,
+)
+
+
+class _WatchedOracle(Oracle):
+    """Notes which keys of the suite a learner has looked at."""
+
+    keys_read: frozenset[str] = frozenset()
+
+    @property
+    def k(self) -> int:
+        self.keys_read |= {"k"}
+        return super().k
+
+    @property
+    def rounds_left(self) -> int | None:
+        self.keys_read |= {"rounds"}
+        return super().rounds_left
+
+
+def _in_modes(learner: Choice[Learner], key: str, cases: list[tuple[str, int]]) -> str | None:
+    """A learner that looks at the key must cope with it. Another gets a note if it cannot."""
+    is_aware = False
+    for problem, value in cases:
+        trial = trial_of(problem, **{key: value})
+        for budget in (*_BUDGETS, 0, 1):
+            oracle = trial.oracle(budget)
+            oracle.__class__ = _WatchedOracle
+            assert isinstance(oracle, _WatchedOracle)
+            with _as_fault(f"{problem} and {key} = {value}", budget):
+                try:
+                    _answer(learner, trial, oracle)
+                except Sequential as error:
+                    return f"it {error}, and will be shown as such"
+                except (Exception, SystemExit) as error:
+                    if key in oracle.keys_read:
+                        raise
+                    return (
+                        f"it does not read {_ATTRIBUTES[key]}, and cannot take part in a suite "
+                        f"with {key} = {value} ({one_line(error)})"
+                    )
+            is_aware |= key in oracle.keys_read
+    if is_aware:  # any other behaves as it did in the replay above
+        _replay(learner, [(cases[0][0], _BUDGETS[-1])], **{key: cases[0][1]})
+    return None
+
+
+def _replay(learner: Choice[Learner], cases: list[tuple[str, int]], **mode: int) -> None:
     recordings = {
-        (problem, budget): _record(learner, problem, budget) for problem, budget in _cases()
+        (problem, budget): _record(learner, problem, budget, mode) for problem, budget in cases
     }
     gc.collect()
     for (problem, budget), (expected, answers) in recordings.items():
-        other_truth = trial_of(problem, seed=1)
+        other_truth = trial_of(problem, seed=1, **mode)
         oracle = other_truth.oracle(budget)
         _reroute(oracle, lambda question, answers=answers: answers[question].popleft())
         answer = None
@@ -77,9 +146,6 @@ def replay(learner: Choice[Learner]) -> None:
             )
 
 
-CHECKS = (tiny_budgets, valid_output, determinism, no_global_random_state, replay)
-
-
 def _cases() -> list[tuple[str, int]]:
     return [(problem, budget) for problem in PROBLEMS for budget in (0, *_BUDGETS)]
 
@@ -87,7 +153,7 @@ def _cases() -> list[tuple[str, int]]:
 def _answer(learner: Choice[Learner], trial: Trial, oracle: Oracle) -> Answer:
     with oracle._counting():
         graph = learner.build().learn(oracle, trial.rng())
-    return as_ranking(graph, oracle.n).tolist(), oracle._queries
+    return as_ranking(graph, oracle.n, trial.k).tolist(), oracle._queries
 
 
 def _all_answers(learner: Choice[Learner]) -> list[Answer]:
@@ -99,10 +165,12 @@ def _all_answers(learner: Choice[Learner]) -> list[Answer]:
     return answers
 
 
-def _record(learner: Choice[Learner], problem: str, budget: int) -> tuple[Answer, dict]:
-    trial = trial_of(problem)
+def _record(
+    learner: Choice[Learner], problem: str, budget: int, mode: dict[str, int]
+) -> tuple[Answer, dict]:
+    trial = trial_of(problem, **mode)
     answers: dict[tuple[int, ...], collections.deque] = collections.defaultdict(collections.deque)
-    source, oracle = trial.oracle(budget), trial.oracle(budget)
+    source, oracle = trial_of(problem).oracle(budget), trial.oracle(budget)
 
     def respond(question: tuple[int, ...]) -> float:
         answers[question].append(

@@ -38,7 +38,7 @@ PROBLEMS: dict[str, Callable[[int], Instance]] = {
 }
 
 
-def trial_of(problem: str, seed: int = 0) -> Trial:
+def trial_of(problem: str, seed: int = 0, k: int = 1, rounds: int | None = None) -> Trial:
     """`seed` changes the truth, and nothing else."""
     instance = PROBLEMS[problem](seed)
-    return Trial(instance, np.arange(instance.n), noise_key=1, learner_seed=2)
+    return Trial(instance, np.arange(instance.n), noise_key=1, learner_seed=2, k=k, rounds=rounds)

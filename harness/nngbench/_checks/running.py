@@ -16,8 +16,12 @@ _KINDS: tuple[Kind, ...] = ("learner", "dataset")
 class Verdict(NamedTuple):
     check: str
     fault: str | None
+    note: str | None = None
+    """Why the subject cannot take part in something optional."""
 
     def __str__(self) -> str:
+        if self.note:
+            return f"note  {self.check}: {self.note}"
         return f"FAIL  {self.check}: {self.fault}" if self.fault else f"ok    {self.check}"
 
 
@@ -46,14 +50,15 @@ def run_checks(spec: str, registry: Registry) -> Iterator[Verdict]:
 
 
 def _verdicts(
-    checks: Sequence[Callable[[Any], None]], subject: Any, choice: Choice
+    checks: Sequence[Callable[[Any], str | None]], subject: Any, choice: Choice
 ) -> Iterator[Verdict]:
     seen: dict[str | None, str] = {}
     for check in checks:
         name, fault = check.__name__.replace("_", " "), None
+        note = None
         try:
             with choice.running():
-                check(subject)
+                note = check(subject)
         except (Fault, InputError) as error:
             fault = str(error)
         except (Exception, SystemExit) as error:
@@ -62,4 +67,5 @@ def _verdicts(
         yield Verdict(
             name,
             f"not reached, for the fault under '{first}'" if fault and first != name else fault,
+            note,
         )

@@ -67,6 +67,13 @@ def run(
     budgets: Annotated[
         str | None, Option(metavar="N,N,...", help="Replace the suite's budgets per item.")
     ] = None,
+    k: Annotated[
+        str | None, Option("--k", metavar="N,N,...", help="Replace the neighbours wanted per item.")
+    ] = None,
+    rounds: Annotated[
+        str | None,
+        Option(metavar="N,N,...", help="Replace the most batches of queries; inf is no limit."),
+    ] = None,
     reuse: Annotated[
         Path | None, Option(metavar="DIR", help="Take the runs that this folder of results holds.")
     ] = None,
@@ -80,13 +87,15 @@ def run(
 ) -> None:
     """Run a suite and write its leaderboard."""
     from nngbench._api.planning import Request
-    from nngbench._cli.run import parse_budgets, run_suite
+    from nngbench._cli.run import parse_budgets, parse_counts, run_suite
     from nngbench._running.runner import Resources
 
     keys = {
         "learners": only or None,
         "datasets": dataset or None,
         "budgets_per_item": None if budgets is None else parse_budgets(budgets),
+        "k": parse_counts(k),
+        "rounds": parse_counts(rounds),
         "trials": trials,
         "seed": seed,
     }
@@ -217,6 +226,8 @@ def debug(
     seed: Annotated[int, Option(metavar="N", help="The suite's seed.")] = 0,
     trial: Annotated[int, Option(metavar="N", help="Counted from 0.")] = 0,
     measure: Annotated[str, Option(metavar="NAME", help="The suite's measure.")] = "budget",
+    k: Annotated[int, Option("--k", metavar="N", help="The neighbours wanted per item.")] = 1,
+    rounds: Annotated[int | None, Option(metavar="N", help="The most batches of queries.")] = None,
     timeout: Timeout = None,
     plugin: Plugins = None,
 ) -> None:
@@ -225,6 +236,7 @@ def debug(
 
     settings = {"learners": [learner], "datasets": [dataset], "seed": seed, "measure": measure}
     settings["budgets_per_item"] = budget or ([100] if measure == "budget" else [])
+    settings |= {"k": k} | ({} if rounds is None else {"rounds": rounds})
     raise typer.Exit(debug_run(settings, trial, timeout, plugin or []))
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nngbench._base.component import REQUIRED, Component, parameters
 from nngbench._base.errors import InputError
-from nngbench._engine.learner import Learner, implements
+from nngbench._engine.learner import Learner, implements, item_limit
 from nngbench._engine.measures import METHODS
 from nngbench._plugins.grid import declared_grid
 from nngbench._plugins.spec import format_value
@@ -60,6 +60,8 @@ def _summary(component: type[Component]) -> str:
     if issubclass(component, Learner):
         extras = [m for m, call in METHODS.items() if m != "budget" and implements(component, call)]
         text += f" Also: {', '.join(extras)}." if extras else ""
+        if limit := item_limit(component):
+            text += f" Up to {limit:,} items."
         if axes := _grid(component):
             text += f" Tuned over: {axes}."
     return text

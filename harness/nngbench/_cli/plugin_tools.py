@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from nngbench._base.errors import InputError
+from nngbench._base.errors import InputError, Sequential
 from nngbench._base.shell import command_line
 from nngbench._checks.running import run_checks
-from nngbench._engine.measures import measure
+from nngbench._engine.learner import item_limit
+from nngbench._engine.measures import measure, too_large
 from nngbench._engine.trial import Trial
 from nngbench._running.plan import make_plan, open_registry
 from nngbench._running.progress import TerminalObserver
@@ -57,11 +58,19 @@ def debug_run(
             dataset.load()
             for budgets in suite.run_budgets(source.spec):
                 with watchdog.watching():
-                    problem = Trial.of(dataset, suite.seed, trial)
+                    problem = Trial.of(dataset, suite.seed, trial, *source.mode)
+                if source.mode.k >= (n := problem.instance.n):
+                    break
+                if refusal := too_large(item_limit(learner.cls), n):
+                    print(f"{refusal.status}: {learner.spec} {refusal.reason}")
+                    break
                 with watchdog.watching():
                     outcome = measure(suite.measure, learner.build(), problem, budgets)
                 print(f"error {outcome.errors[-1]:g} after {outcome.queries:,} queries")
+    except Sequential as error:
+        print(f"{learner.spec} {error}")
     except (Exception, SystemExit):
         traceback.print_exc()
         return 1
+    source.mode.require_items(n)  # bad input, which needs no traceback
     return 0

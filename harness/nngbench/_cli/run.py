@@ -1,5 +1,6 @@
 """`nngbench run`, `nngbench paper` and `nngbench summary`."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from nngbench._api.running import prepare, run_plan
 from nngbench._base.errors import InputError
 from nngbench._report.page import Section
 from nngbench._report.text import show_sections
+from nngbench._running.modes import NO_LIMIT
 from nngbench._running.progress import TerminalObserver
 from nngbench._running.runner import Resources
 
@@ -22,6 +24,16 @@ def parse_budgets(text: str) -> list[float]:
     raise InputError(
         f"--budgets {text}: give numbers with commas between them and none inside, as in 10,1000"
     )
+
+
+def parse_counts(text: str | None) -> list[int | float | str] | None:
+    """The values of --k or --rounds. What is no count is left for the suite to refuse."""
+    if text is None:
+        return None
+    parts = [part.strip() for part in text.split(",")]
+    return [
+        int(p) if re.fullmatch(r"-?\d{1,18}", p) else NO_LIMIT if p == "inf" else p for p in parts
+    ]
 
 
 def run_suite(request: Request, out: Path | None, resources: Resources) -> int:

@@ -25,6 +25,9 @@ class Learner(Component):
     max_items: ClassVar[int]
     """Optional: the most items that it takes. On more it is shown as too large, and not run."""
 
+    changed_in: ClassVar[str]
+    """For a built-in that may improve: the last version of nngbench in which its runs changed."""
+
     def learn(self, oracle: Oracle, rng: np.random.Generator) -> np.ndarray:
         """Spend at most the budget. Return each item's `oracle.k` or more nearest, best first."""
         raise NotImplementedError(f"{type(self).__name__} needs a learn(oracle, rng) method")
@@ -49,7 +52,16 @@ class Learner(Component):
 
 def item_limit(learner: type[Learner]) -> int | None:
     """Its `max_items`, unless that is the name of one of its parameters."""
-    return None if "max_items" in parameters(learner) else getattr(learner, "max_items", None)
+    return _declared(learner, "max_items")
+
+
+def last_change(learner: type[Learner]) -> str | None:
+    """Its `changed_in`, unless that is the name of one of its parameters."""
+    return _declared(learner, "changed_in")
+
+
+def _declared(learner: type[Learner], name: str) -> Any:
+    return None if name in parameters(learner) else getattr(learner, name, None)
 
 
 def implements(learner: type[Learner], method: str) -> bool:

@@ -1,6 +1,7 @@
 """The ways to measure one learner on one trial."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from nngbench._base import clock
 from nngbench._base.errors import InputError, InvalidGraph
 from nngbench._engine.learner import Learner
-from nngbench._engine.oracle import UNLIMITED, Oracle
+from nngbench._engine.oracle import UNLIMITED
 from nngbench._engine.scoring import score
 from nngbench._engine.trial import Trial
 
@@ -21,10 +22,17 @@ METHODS: dict[Measure, str] = {
     "all-votes": "learn_from_votes",
 }
 
+SEQUENTIAL, TOO_LARGE = "sequential", "too large"
+DECLINED = (TOO_LARGE, SEQUENTIAL)
+"""The statuses of a learner that is not made for the run, which is no fault of it."""
+STATUSES = ("failed", "unavailable", *DECLINED, "ok")
+"""Several runs have the first of these that any one has. Unavailable is for a missing module."""
+
 
 class Outcome(NamedTuple):
+    """The cache stores these by position, so a new field goes last."""
+
     status: str
-    """ok, failed, or unavailable (a missing optional module)."""
     n: int = 0
     queries: int = 0
     errors: Sequence[float] = ()
@@ -35,30 +43,55 @@ class Outcome(NamedTuple):
     """The share of items that a fixed-confidence run certified."""
     seconds: float = 0.0
     reason: str = ""
+    megabytes: float | None = None
+    """The most memory that the learner held at once."""
+    lower_bound: float | None = None
+    """On the queries of a fixed-confidence run, at the learner's own delta."""
+
+
+def too_large(limit: int | None, n: int) -> Outcome | None:
+    if limit is None or n <= limit:
+        return None
+    return Outcome(TOO_LARGE, n, reason=f"takes at most {limit:,} items, and there are {n:,}")
 
 
 def total_budget(per_item: float, n: int) -> int:
     return round(per_item * n)
 
 
-def measure(kind: Measure, learner: Learner, trial: Trial, budgets: Sequence[float]) -> Outcome:
-    """Run once. `budgets` is one budget per item, a round's checkpoints, or empty for no limit."""
+def measure(
+    kind: Measure,
+    learner: Learner,
+    trial: Trial,
+    budgets: Sequence[float],
+    gauge: AbstractContextManager | None = None,
+) -> Outcome:
+    """Run once. `budgets` is one budget per item, a round's checkpoints, or empty for no limit.
+
+    `gauge` is entered for the learner's own work, without the scoring.
+    """
     instance, n = trial.instance, trial.instance.n
     oracle = trial.oracle(total_budget(budgets[-1], n) if budgets else UNLIMITED)
+
+    def timed(*arguments: Any) -> tuple[Any, float]:
+        with gauge or nullcontext(), oracle._counting():
+            start = clock.seconds()
+            return getattr(learner, METHODS[kind])(*arguments), clock.seconds() - start
+
     certified = 0.0
     if kind == "per-round":
         checkpoints = np.array(budgets, np.int64)
-        graphs, seconds = _timed(oracle, learner.learn_by_round, oracle, trial.rng(), checkpoints)
+        graphs, seconds = timed(oracle, trial.rng(), checkpoints)
         if np.shape(graphs) != (len(budgets), n):
             raise InvalidGraph(f"expected shape {(len(budgets), n)}, got {np.shape(graphs)}")
         errors = [score(instance, trial.order, graph)[0] for graph in graphs]
         return Outcome("ok", n, oracle._queries, errors, seconds=seconds)
     if kind == "all-votes":
         votes = _votes(trial)
-        graph, seconds = _timed(oracle, learner.learn_from_votes, n, votes.copy(), trial.rng())
+        graph, seconds = timed(n, votes.copy(), trial.rng())
         queries = int(votes[:, 3:].sum())
     else:
-        graph, seconds = _timed(oracle, getattr(learner, METHODS[kind]), oracle, trial.rng())
+        graph, seconds = timed(oracle, trial.rng())
         queries = oracle._queries
     if kind == "fixed-confidence":
         graph, flags = unpack_certificate(graph, n)
@@ -71,12 +104,6 @@ def unpack_certificate(answer: Any, n: int) -> tuple[Any, np.ndarray]:
     if not isinstance(answer, tuple) or len(answer) != 2 or np.shape(answer[1]) != (n,):
         raise InvalidGraph("certify must return the neighbours and n flags")
     return answer[0], np.asarray(answer[1], bool)
-
-
-def _timed(oracle: Oracle, method: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    with oracle._counting():
-        start = clock.seconds()
-        return method(*arguments), clock.seconds() - start
 
 
 def _votes(trial: Trial) -> np.ndarray:

@@ -22,7 +22,9 @@ class Trial:
     rounds: int | None = None
 
     @classmethod
-    def of(cls, dataset: Dataset, seed: int, trial: int) -> Self:
+    def of(
+        cls, dataset: Dataset, seed: int, trial: int, k: int = 1, rounds: int | None = None
+    ) -> Self:
         # Only the name seeds a dataset, so moving or re-saving its file changes nothing, and a
         # sweep over one parameter keeps its other randomness.
         def seed_for(purpose: str) -> int:
@@ -35,7 +37,7 @@ class Trial:
         order = np.arange(instance.n)
         if dataset.shuffle:
             np.random.default_rng(seed_for("order")).shuffle(order)
-        return cls(instance, order, seed_for("noise"), seed_for("learner"))
+        return cls(instance, order, seed_for("noise"), seed_for("learner"), k, rounds)
 
     def oracle(self, budget: int) -> Oracle:
         return Oracle._of_instance(

@@ -15,12 +15,12 @@ class Given:
     """Turns objects into specs, and collects the classes and files that the registry will need."""
 
     def __init__(self, plugins: Iterable[Any]) -> None:
-        plugins = _as_list(plugins)
+        plugins = as_list(plugins)
         self.files = [Path(each) for each in plugins if isinstance(each, str | os.PathLike)]
         self.classes = [each for each in plugins if not isinstance(each, str | os.PathLike)]
 
     def specs(self, kind: Kind, values: Any) -> list[str]:
-        return [self.spec(value, kind) for value in _as_list(values)]
+        return [self.spec(value, kind) for value in as_list(values)]
 
     def spec(self, value: Any, kind: Kind | None = None) -> str:
         if isinstance(value, str):
@@ -34,7 +34,7 @@ class Given:
         return name if value is cls else format_spec(name, _settings(value))
 
 
-def _as_list(values: Any) -> list[Any]:
+def as_list(values: Any) -> list[Any]:
     is_many = isinstance(values, Iterable) and not isinstance(values, str)
     return list(values) if is_many else [values]
 

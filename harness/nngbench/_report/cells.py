@@ -9,6 +9,7 @@ from nngbench._results.statistics import Estimate
 _RELATIONS = {"": "", "<=": "≤ ", ">=": "≥ "}
 BLANK = Cell("")
 LEARNER, TIME = Column("Learner", numeric=False), Column("Time", is_timing=True)
+MEMORY = Column("Memory", is_timing=True)
 
 
 def percent(value: float) -> str:
@@ -29,6 +30,12 @@ def times(value: float) -> str:
 
 def duration(seconds: float) -> str:
     return f"{seconds:,.2f} s" if seconds >= 1 else f"{count(seconds * 1000)} ms"
+
+
+def memory(megabytes: float) -> str:
+    if megabytes < 1:
+        return "< 1 MB"
+    return f"{megabytes / 1000:,.1f} GB" if megabytes >= 1000 else f"{megabytes:.0f} MB"
 
 
 def cell(figure: Estimate | float, write: Callable[[float], str]) -> Cell:

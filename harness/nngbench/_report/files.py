@@ -36,7 +36,7 @@ def drawn_files(texts: dict[str, str], page: Page, pdf: bool = False) -> dict[st
 
 def file_names(suite: Suite) -> list[str]:
     """What a suite will write, as far as that is known before it runs."""
-    stems = plot_stems(suite.datasets).values()
+    stems = plot_stems([*suite.cases]).values()
     plots = [f"{stem}.{kind}" for stem in stems for kind in ("png", "svg")]
     tuning = [tables.TUNING] * suite.has_tuning
     return [*record_names(suite), *tuning, *PAGE_FILES, *tables.NAMES[suite.measure], *plots]

@@ -91,7 +91,7 @@ class Chart:
 
 
 def name_of_full_plot(stem: str) -> str:
-    """No stem has a dot, so this is never the name of another plot."""
+    """No stem ends in `.all`, so this is never the name of another plot."""
     return f"{stem}.all.png"
 
 

@@ -6,14 +6,27 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from nngbench._plugins.spec import format_spec, parse_spec
-from nngbench._report.cells import BLANK, LEARNER, TIME, cell, count, duration, percent, times
+from nngbench._report.cells import (
+    BLANK,
+    LEARNER,
+    MEMORY,
+    TIME,
+    cell,
+    count,
+    duration,
+    memory,
+    percent,
+    times,
+)
 from nngbench._report.curves import error_line, readable_few
 from nngbench._report.page import Cell, Chart, Column, Problem, Section, Table
 from nngbench._report.problems import problems_of
 from nngbench._report.styles import Style
+from nngbench._report.wording import error_label, mode_title, status_cell
 from nngbench._results.standings import BASELINE, TARGETS, Standing, Standings
 from nngbench._results.statistics import ALPHA, ENOUGH_TRIALS
 from nngbench._results.winners import Winner
+from nngbench._running.modes import PLAIN
 from nngbench._running.suite import Suite
 
 _ALIKE = 1.25  # the largest ratio of two scores
@@ -30,14 +43,18 @@ def ranking_section(
     finished = [row.series for row in standings.rows if row.rank]
     shown = readable_few([series.learner for series in finished], suite.featured)
     lines = [error_line(s, styles[s.learner], s.learner in shown) for s in finished]
-    chart = Chart(stem, dataset, "Queries per item", "Error", lines, subject=dataset)
+    mode = suite.cases[dataset].mode
+    chart = Chart(stem, dataset, "Queries per item", error_label(mode), lines, subject=dataset)
     appendix = [_head_to_head(standings)] if len(finished) > 1 else []
     budgets = "; ".join(map(count, suite.budgets_on(dataset)))
     return Section(
         dataset,
-        [f"The budgets, in queries per item, are {budgets}."],
+        [
+            f"{mode_title(mode)}. " * (mode != PLAIN)
+            + f"The budgets, in queries per item, are {budgets}."
+        ],
         charts=[chart] if lines else [],
-        tables=[_ranking(standings.rows, suite.trials), _needs(standings.rows)],
+        tables=[_ranking(standings.rows, suite.trials, mode.k), _needs(standings.rows)],
         problems=[*problems_of(row.series for row in standings.rows), *_tuning_problems(winners)],
         notes=list(_edge_note(winners)),
         appendix=appendix + ([_settings(winners)] if winners else []),
@@ -57,10 +74,13 @@ def _unclear_ranks(standings: Sequence[Standing], trials: int) -> set[int]:
     }
 
 
-def _ranking(standings: Sequence[Standing], trials: int) -> Table:
+def _ranking(standings: Sequence[Standing], trials: int, k: int) -> Table:
     unclear = _unclear_ranks(standings, trials)
     has_baseline = any(row.rank and row.series.learner == BASELINE for row in standings)
-    titles = ["Score", "Top-k error", "Spent", *["Gain over Random"] * has_baseline]
+    has_memory = any(row.series.megabytes >= 0 for row in standings)
+    # Where the suite has a k, that letter cannot also be the length of a learner's lists.
+    top_title, length = ("Top-k error", "(k = {:g})") if k == 1 else ("Nearest missed", "(in {:g})")
+    titles = ["Score", top_title, "Spent", *["Gain over Random"] * has_baseline]
     rows = []
     for standing in standings:
         series, top_k = standing.series, cell(standing.top_k_error, percent)
@@ -72,17 +92,23 @@ def _ranking(standings: Sequence[Standing], trials: int) -> Table:
             [
                 rank,
                 Cell(series.learner),
-                cell(standing.score, percent) if standing.rank else Cell(series.status, tone="bad"),
-                Cell(top_k.text, top_k.value, f"(k = {standing.top_k:g})") if top_k.text else BLANK,
+                cell(standing.score, percent) if standing.rank else status_cell(series.status),
+                Cell(top_k.text, top_k.value, length.format(standing.top_k))
+                if top_k.text
+                else BLANK,
                 cell(standing.queries_per_item, count),
                 *[cell(standing.gains[0], times)] * has_baseline,
                 cell(series.seconds if standing.rank else math.nan, duration),
+                *[cell(series.megabytes if standing.rank else math.nan, memory)] * has_memory,
             ]
         )
-    caption = (
-        "The ranking by score. The top-k error counts an item as right if any of its first k "
-        "answers is. Spent is the mean number of queries used per item."
+    top = (
+        "The top-k error counts an item as right if any of its first k answers is."
+        if k == 1
+        else "Nearest missed is the share of items whose very nearest neighbour is not in their "
+        "first few answers."
     )
+    caption = f"The ranking by score. {top} Spent is the mean number of queries used per item."
     if has_baseline:
         caption += (
             f" The gain is the queries that Random needs to reach {TARGETS[0]:.0%} error, "
@@ -94,7 +120,8 @@ def _ranking(standings: Sequence[Standing], trials: int) -> Table:
             f" Too few trials ({trials:,}) were run to do that for the marked ranks, so learners "
             "that share one may be far from equal."
         )
-    return Table(caption, [Column("Rank"), LEARNER, *map(Column, titles), TIME], rows)
+    columns = [Column("Rank"), LEARNER, *map(Column, titles), TIME, *[MEMORY] * has_memory]
+    return Table(caption, columns, rows)
 
 
 def _needs(standings: Sequence[Standing]) -> Table:

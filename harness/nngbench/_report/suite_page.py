@@ -8,7 +8,8 @@ from nngbench._report.page import Cell, Chart, Column, Page, Section, Table
 from nngbench._report.problems import problems_of
 from nngbench._report.ranking import ranking_section
 from nngbench._report.styles import Style, styles_for
-from nngbench._report.sweep import sweep_section, sweep_subject
+from nngbench._report.sweep import sweep_section
+from nngbench._report.wording import status_cell, task
 from nngbench._results.results import SUITE, Results
 from nngbench._results.series import Series
 from nngbench._results.standings import TARGETS, Standings
@@ -17,10 +18,7 @@ from nngbench._results.sweeps import sweeps_of
 from nngbench._results.tables import ending_figures
 from nngbench._results.winners import winners_of
 
-TASK = (
-    "A learner must find each item's nearest neighbour. It can only ask queries, each of which "
-    "gives one noisy measurement of a distance. Its error is the share of items that it gets wrong."
-)
+TASK = task()
 _METHODS = {
     "budget": "Every learner gets the same budget of queries and the same noise. Its score is its "
     "mean error over all the budgets, so lower is better.",
@@ -36,7 +34,7 @@ _METHODS = {
 
 def suite_page(results: Results, standings: Mapping[str, Standings]) -> Page:
     suite = results.suite
-    styles, stems = styles_for(suite.learners), plot_stems(suite.datasets)
+    styles, stems = styles_for(suite.learners), plot_stems([*suite.cases])
     if suite.measure == "budget":
         sections = list(_budget_sections(results, standings, styles))
     elif suite.measure == "per-round":
@@ -68,7 +66,7 @@ def totals_caption(learners: Iterable[Series]) -> str:
 def _introduction(results: Results) -> Iterator[str]:
     suite = results.suite
     yield suite.description
-    yield f"{TASK} {_METHODS[suite.measure]}"
+    yield f"{task(suite.modes)} {_METHODS[suite.measure]}"
     if suite.has_tuning:
         yield (
             "A learner whose name starts with tuned: uses, for each dataset and budget, the best "
@@ -92,13 +90,13 @@ def _budget_sections(
     results: Results, standings: Mapping[str, Standings], styles: Mapping[str, Style]
 ) -> Iterator[Section]:
     suite, winners = results.suite, list(winners_of(results))
-    sweeps = {f"sweep {sweep_subject(sweep)}": sweep for sweep in sweeps_of(results)}
-    stems = plot_stems([*suite.datasets, *sweeps])
+    sweeps = {f"sweep {sweep.name}.{sweep.parameter}": sweep for sweep in sweeps_of(results)}
+    stems = plot_stems([*suite.cases, *sweeps])
     varied = [sweep_section(sweep, stems[key], suite.featured) for key, sweep in sweeps.items()]
     # Two values are often just a learner beside its variant, and not what the suite is about.
     is_central = any(len(line) > 2 for sweep in sweeps.values() for line in sweep.lines.values())
     yield from varied if is_central else ()
-    for dataset in suite.datasets:
+    for dataset in suite.cases:
         own = [winner for winner in winners if winner.dataset == dataset]
         yield ranking_section(suite, dataset, standings[dataset], own, stems[dataset], styles)
     yield from () if is_central else varied
@@ -140,7 +138,7 @@ def _endings(results: Results) -> Section:
         figures = ending_figures(series)
         cells = [cell(figures[name], write) for name, write in shown.items()]
         if series.status != "ok":
-            cells[0] = Cell(series.status, tone="bad")
+            cells[0] = status_cell(series.status)
         time = cell(series.seconds, duration)
         rows.append([Cell(series.dataset), Cell(series.learner), *cells, time])
     table = Table("Each figure is a mean over the trials.", [*columns, TIME], rows)

@@ -1,10 +1,16 @@
-"""The section of a swept parameter: score, and queries to an error, against its value."""
+"""The section of a swept parameter: score, and queries to an error, against its value.
+
+Where the parameter sets a dataset's size, these go against the items, and so do time and memory.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
+from typing import TypeAlias
 
+from nngbench._engine.measures import DECLINED
+from nngbench._report.cells import count
 from nngbench._report.curves import line_through, readable_few
 from nngbench._report.page import Chart, Line, Section
 from nngbench._report.styles import styles_for
@@ -14,10 +20,9 @@ from nngbench._results.sweeps import Sweep
 
 _LEVELS = (0.1, 0.05, 0.2, 0.01, 0.3, 0.5)  # the most wanted first
 _GAP = Estimate(math.nan)
-
-
-def sweep_subject(sweep: Sweep) -> str:
-    return f"{sweep.name}.{sweep.parameter}"
+_LEAST = {"seconds": 1e-6, "megabytes": 1}  # below which a figure says nothing
+_Lines: TypeAlias = Callable[[Callable[[Series], Estimate]], list[Line]]
+"""Draws one figure of each series."""
 
 
 def sweep_section(sweep: Sweep, stem: str, featured: Sequence[str]) -> Section:
@@ -33,33 +38,65 @@ def sweep_section(sweep: Sweep, stem: str, featured: Sequence[str]) -> Section:
     level = _best_level(
         [s for label in shown for s in finished[label].values() if s.status == "ok"]
     )
-    styles = styles_for(labels)
+    styles, sizes = styles_for(labels), sweep.sizes
 
     def lines(figure: Callable[[Series], Estimate]) -> list[Line]:
         return [
             line_through(
                 label,
                 styles[label],
-                list(finished[label]),
+                [sizes.get(series.dataset, value) for value, series in finished[label].items()],
                 (figure(s) if s.status == "ok" else _GAP for s in finished[label].values()),
                 label in shown,
             )
             for label in labels
         ]
 
-    x_label, needs = f"{sweep.parameter} of {sweep.name}", lines(lambda s: _needed(s, level))
-    y_label = f"Queries per item to {level:.0%} error"
-    beside = Chart(stem, "", x_label, y_label, needs, kind="log-log", is_sweep=True)
+    key = sweep.parameter.lstrip("-")
+    varied = f"{key} {'of' if key == sweep.parameter else 'on'} {sweep.name}"
+    x_label, subject = f"Items of {sweep.name}" if sizes else varied, f"{sweep.name}.{key}"
+    blank = Chart(stem, "", x_label, "", [], is_sweep=not sizes, subject=subject)
+    needs, y_label = lines(lambda s: _needed(s, level)), f"Queries per item to {level:.0%} error"
     caption = "Lower is better in both panels."
     if any(math.isnan(value) for line in needs for value in line.y):
+        declined = any(series.status in DECLINED for series in sweep.every_series)
         caption += (
-            " A point is missing where a run failed, or where the queries needed lie outside the "
-            "suite's budgets."
+            f" A point is missing where {'a learner has no result' if declined else 'a run failed'}"
+            ", or where the queries needed lie outside the suite's budgets."
         )
-    scores = lines(lambda series: series.curve.score())
-    chart = Chart(stem, "", x_label, "Score (mean error)", scores, caption, is_sweep=True)
-    charts = [replace(chart, beside=beside, subject=sweep_subject(sweep))] if labels else []
-    return Section(f"Varying {x_label}", charts=charts)
+    chart = replace(
+        blank,
+        y_label="Score (mean error)",
+        lines=lines(lambda series: series.curve.score()),
+        caption=caption,
+        beside=replace(blank, y_label=y_label, lines=needs, kind="log-log"),
+    )
+    charts = [chart, *([_costs(sweep, blank, lines)] if sizes else [])] if labels else []
+    return Section(f"Varying {varied}", charts=charts)
+
+
+def _costs(sweep: Sweep, blank: Chart, lines: _Lines) -> Chart:
+    """Time and memory, at the largest budget that all sizes have, or else at each one's own."""
+    shared = set.intersection(*({*series.budgets} for series in sweep.every_series))
+
+    def panel(column: str, title: str) -> Chart:
+        def cost(series: Series) -> Estimate:
+            timings = series.timings.set_index("budget_per_item")[column]
+            value = timings.get(max(shared or series.budgets), math.nan)
+            return Estimate(_LEAST[column] if value < _LEAST[column] else value)
+
+        stem = f"{blank.stem}.cost"
+        return replace(blank, stem=stem, y_label=title, lines=lines(cost), kind="log-log")
+
+    budget = f"{count(max(shared))} queries per item" if shared else "each size's largest budget"
+    time, memory = panel("seconds", "Seconds"), panel("megabytes", "Peak memory, in MB")
+    if all(math.isnan(value) for line in memory.lines for value in line.y):
+        return replace(time, caption=f"The median time of one run, at {budget}.")
+    caption = (
+        f"The median time and peak memory of one run, at {budget}. The memory is without the "
+        "dataset's own, and less than 1 MB is drawn as that."
+    )
+    return replace(time, caption=caption, beside=memory)
 
 
 def _mean_score(points: Mapping[float, Series]) -> float:

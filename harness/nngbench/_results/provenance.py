@@ -45,14 +45,15 @@ def of_plan(plan: Plan) -> dict[str, Any]:
             spec: _component(plan.learners[spec], plan.grids.get(spec))
             for spec in sorted(plan.suite.learners)
         },
-        "datasets": {spec: _component(choice) for spec, choice in plan.datasets.items()},
+        "datasets": {choice.spec: _component(choice) for choice in plan.datasets.values()},
     }
 
 
 def recorded_suite(plan: Plan) -> Suite:
     """The suite as it ran, with absolute paths."""
     specs = sorted(plan.suite.learners)
-    choices: dict[str, Choice] = {**{spec: plan.learners[spec] for spec in specs}, **plan.datasets}
+    choices: dict[str, Choice] = {spec: plan.learners[spec] for spec in specs}
+    choices |= {choice.spec: choice for choice in plan.datasets.values()}
     return plan.suite.model_copy(
         update={
             "learners": specs,
@@ -84,6 +85,8 @@ def debug_commands(
             words += ["--measure", plan.suite.measure]
             for budget in plan.suite.budgets_per_item:
                 words += ["--budget", plain_number(budget)]
+        k, rounds = plan.datasets[run.dataset].mode
+        words += ["--k", k] * (k > 1) + ["--rounds", rounds] * bool(rounds)
         words += ["--timeout", f"{timeout:g}"] if timeout else []
         for path in sorted(plan.registry.files):
             words += ["--plugin", path]

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
 from nngbench._base.errors import InputError, unknown
-from nngbench._engine.measures import Outcome
+from nngbench._engine.measures import STATUSES, Outcome
 from nngbench._plugins.grid import Grid
 from nngbench._plugins.spec import is_tuned
 from nngbench._results import provenance, runs
 from nngbench._results.folder import MANIFEST, altered_files, relative_path
 from nngbench._results.manifest import load_manifest
 from nngbench._results.series import Series
+from nngbench._running.modes import Mode
 from nngbench._running.plan import Plan, Run
 from nngbench._running.suite import Suite, read_suite
 from nngbench._running.tuning import Finish, Race, Task, finish_tuned, race, tune
@@ -59,10 +59,10 @@ class Results:
         manifest = load_manifest(folder)
         if manifest["kind"] != "suite":
             raise InputError(f"{folder} is a page over other folders; name one of those")
-        suite, table = read_suite(folder / SUITE), runs.read_table(folder / RUNS, runs.COLUMNS)
-        tuning = (
-            runs.read_table(folder / TUNING_RUNS, runs.COLUMNS) if suite.has_tuning else table[:0]
-        )
+        suite = read_suite(folder / SUITE)
+        columns = runs.columns_of(suite)
+        table = runs.read_table(folder / RUNS, columns)
+        tuning = runs.read_table(folder / TUNING_RUNS, columns) if suite.has_tuning else table[:0]
         timings = runs.read_table(folder / TIMINGS, runs.TIMING_COLUMNS)
         results = cls(suite, folder.resolve(), table, tuning, timings, manifest)
         for name, fault in ((RUNS, _fault_of_runs), (TUNING_RUNS, _fault_of_tuning)):
@@ -114,6 +114,23 @@ class Results:
             manifest=manifest,
         )
 
+    def named_as_in(self, other: Suite) -> Self:
+        """Just the cases that the other suite has too, under the names that it gives them."""
+        theirs = {case: name for name, case in other.cases.items()}
+        names = {name: theirs[case] for name, case in self.suite.cases.items() if case in theirs}
+        suite = self.suite.model_copy(update={"k": other.k, "rounds": other.rounds})
+
+        def renamed(table: pd.DataFrame) -> pd.DataFrame:
+            kept = table[table["dataset"].isin(names)]
+            return kept.assign(dataset=kept["dataset"].map(names))
+
+        table, tuning = (
+            renamed(each).reindex(columns=list(runs.columns_of(suite)))
+            for each in (self.runs, self.tuning_runs)
+        )
+        timings = renamed(self.timings)
+        return replace(self, suite=suite, runs=table, tuning_runs=tuning, timings=timings)
+
     @property
     def grids(self) -> dict[str, Grid]:
         records = self.manifest["learners"]
@@ -146,17 +163,17 @@ class Results:
     @functools.cached_property
     def series(self) -> dict[str, dict[str, Series]]:
         """By dataset, in the suite's order, and then by learner, alphabetically."""
-        seconds = self.timings.groupby(["dataset", "learner"])["seconds"].sum()
+        timings = dict(iter(self.timings.groupby(["dataset", "learner"])))
         failures = self.manifest.get("failures", [])
         commands = {(f["dataset"], f["learner"]): f["command"] for f in failures}
-        found: dict[str, dict[str, Series]] = {dataset: {} for dataset in self.suite.datasets}
+        found: dict[str, dict[str, Series]] = {dataset: {} for dataset in self.suite.cases}
         for key, rows in self.runs.groupby(["dataset", "learner"]):
             found[key[0]][key[1]] = Series(
                 key[0],
                 key[1],
                 rows.sort_values(["trial", "budget_per_item"]),
                 self.suite.budgets_on(key[0]),
-                float(seconds.get(key, np.nan)),
+                timings.get(key, self.timings[:0]),
                 commands.get(key, ""),
             )
         return found
@@ -183,13 +200,16 @@ def _fault_of_runs(results: Results) -> str | None:
         pd.MultiIndex.from_product(
             [[d], suite.learners, range(suite.trials), suite.budgets_on(d) or [-1.0]]
         )
-        for d in suite.datasets
+        for d in suite.cases
     )
     expected = first.append(others)
     found = pd.MultiIndex.from_frame(table[runs.KEY].fillna({"budget_per_item": -1.0}))
     finished = table["status"] == "ok"
-    broken = ~table["status"].isin(["ok", "failed", "unavailable"])
+    broken = ~table["status"].isin(STATUSES)
     broken |= finished & (table["queries"].isna() | ~table["error"].between(0, 1))
+    for key in () if suite.is_plain else Mode._fields:
+        stated = {name: getattr(case.mode, key) or 0 for name, case in suite.cases.items()}
+        broken |= table[key].fillna(0) != table["dataset"].map(stated).fillna(0)
     for problem, keys in (
         ("lacks the run", expected.difference(found, sort=False)),
         (f"has a run that {SUITE} does not ask for:", found.difference(expected, sort=False)),

@@ -35,12 +35,24 @@ TIMING_COLUMNS = {
     "learner": "str",
     "budget_per_item": "float64",
     "seconds": "float64",
+    "megabytes": "float64",
 }
+_MODE_COLUMNS = {"k": "Int64", "rounds": "Int64"}
+_BOUND_COLUMN = {"lower_bound": "float64"}
+_SINCE_FORMAT_3 = ("megabytes", "lower_bound")
+
+
+def columns_of(suite: Suite) -> dict[str, str]:
+    """The columns of its runs."""
+    if suite.measure == "fixed-confidence":
+        return COLUMNS | _BOUND_COLUMN
+    return COLUMNS if suite.is_plain else COLUMNS | _MODE_COLUMNS
 
 
 def runs_table(suite: Suite, outcomes: Mapping[Run, Outcome]) -> pd.DataFrame:
     """One row a run; a per-round run has one for each checkpoint. The order is canonical."""
-    places = {dataset: place for place, dataset in enumerate(suite.datasets)}
+    cases = suite.cases
+    places = {dataset: place for place, dataset in enumerate(cases)}
     sizes = {run[:2]: outcome.n for run, outcome in outcomes.items() if outcome.n}
     rows = []
     for run in sorted(outcomes, key=lambda r: (places[r.dataset], r.learner, r.trial, r.budgets)):
@@ -62,22 +74,27 @@ def runs_table(suite: Suite, outcomes: Mapping[Run, Outcome]) -> pd.DataFrame:
                     outcome.top_k_error if ranked else None,
                     outcome.certified if ok and suite.measure == "fixed-confidence" else None,
                     outcome.reason,
+                    *cases[run.dataset].mode,
+                    outcome.lower_bound,
                 )
             )
-    return pd.DataFrame(rows, columns=list(COLUMNS), dtype=object).astype(COLUMNS)
+    table = pd.DataFrame(rows, columns=[*COLUMNS, *_MODE_COLUMNS, *_BOUND_COLUMN], dtype=object)
+    columns = columns_of(suite)
+    return table[list(columns)].astype(columns)
 
 
 def outcomes_of(suite: Suite, table: pd.DataFrame, timings: pd.DataFrame) -> dict[Run, Outcome]:
-    """The inverse of `runs_table`, but that a run's time is the median of its kind."""
-    seconds = {(row[0], row[1], row[2]): row[3] for row in _filled(timings, TIMING_COLUMNS)}
+    """The inverse of `runs_table`, but that a run's time and memory are the medians of its kind."""
+    costs = {row[:3]: row[3:] for row in _filled(timings, TIMING_COLUMNS)}
     errors: dict[Run, list[float]] = {}
     outcomes = {}
-    for row in _filled(table.sort_values(KEY), COLUMNS):
+    for row in _filled(table.sort_values(KEY), columns_of(suite)):
         budgets = (
             (row.budget_per_item,) if suite.measure == "budget" else (*suite.budgets_per_item,)
         )
         run = Run(row.dataset, int(row.trial), row.learner, budgets)
         errors.setdefault(run, []).append(row.error)
+        seconds, megabytes = costs.get((row.dataset, row.learner, row.budget_per_item), (0.0, None))
         outcomes[run] = Outcome(
             status=row.status,
             n=int(row.items),
@@ -86,27 +103,31 @@ def outcomes_of(suite: Suite, table: pd.DataFrame, timings: pd.DataFrame) -> dic
             top_k_error=row.top_k_error,
             top_k=int(row.top_k),
             certified=row.certified,
-            seconds=seconds.get((row.dataset, row.learner, row.budget_per_item), 0.0),
+            seconds=seconds,
             reason=row.reason,
+            megabytes=megabytes,
+            lower_bound=getattr(row, "lower_bound", None),
         )
     return outcomes
 
 
 def _filled(table: pd.DataFrame, columns: Mapping[str, str]) -> Iterator[Any]:
-    zeros = {name: 0 for name, kind in columns.items() if kind != "str"}
+    zeros = {
+        name: 0 for name, kind in columns.items() if kind != "str" and name not in _SINCE_FORMAT_3
+    }
     return table[list(columns)].fillna(zeros).itertuples(index=False)
 
 
 def timings_table(outcomes: Mapping[Run, Outcome]) -> pd.DataFrame:
-    """The median seconds of a run. Apart from the rest, since it differs each time."""
+    """The median seconds and memory of a run. Apart from the rest, since they differ each time."""
     rows = [
-        (run.dataset, run.learner, run.budgets[-1] if run.budgets else math.nan, outcome.seconds)
-        for run, outcome in outcomes.items()
-        if outcome.status == "ok"
+        (run.dataset, run.learner, (math.nan, *run.budgets)[-1], each.seconds, each.megabytes)
+        for run, each in outcomes.items()
+        if each.status == "ok"
     ]
     table = pd.DataFrame(rows, columns=list(TIMING_COLUMNS)).astype(TIMING_COLUMNS)
     medians = table.groupby(list(TIMING_COLUMNS)[:3], dropna=False, as_index=False).median()
-    return medians.round({"seconds": 6})
+    return medians.round({"seconds": 6, "megabytes": 2})
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
@@ -130,12 +151,13 @@ def read_table(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
     try:
         table = pd.read_csv(
             path,
-            usecols=list(columns),
+            usecols=lambda name: name in columns,
             dtype=as_read,
             keep_default_na=False,
             na_values={name: [""] for name in numeric},
         )
-        return table.astype(columns)
+        absent = [name for name in _SINCE_FORMAT_3 if name in columns and name not in table]
+        return table.assign(**dict.fromkeys(absent, math.nan)).astype(columns)
     except Exception as error:  # gzip, zlib and pandas each have their own
         raise InputError(
             f"cannot read {path} ({one_line(error)}); restore it, or run the suite again"

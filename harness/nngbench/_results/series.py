@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from nngbench._engine.measures import STATUSES
 from nngbench._results.statistics import Curve
 
 
@@ -15,20 +16,34 @@ class Series:
     learner: str
     rows: pd.DataFrame
     budgets: list[float]
-    seconds: float
-    """The time of one trial, over all its budgets."""
+    timings: pd.DataFrame
     debug_command: str
+
+    @property
+    def seconds(self) -> float:
+        """The time of one trial, over all its budgets."""
+        return float(self.timings["seconds"].sum(min_count=1))
+
+    @property
+    def megabytes(self) -> float:
+        """The peak memory at the budget that takes the most."""
+        return float(self.timings["megabytes"].max())
+
+    @property
+    def items(self) -> float:
+        """The mean over the trials; NaN if no run came far enough to tell."""
+        return float(self.rows["items"].astype(float).mean())
 
     @functools.cached_property
     def status(self) -> str:
         statuses = set(self.rows["status"])
-        return next((s for s in ("failed", "unavailable") if s in statuses), "ok")
+        return next(status for status in STATUSES if status in statuses)
 
     @property
     def reason(self) -> str:
-        reasons = self.rows.loc[self.rows["status"] != "ok", "reason"]
+        reasons = self.rows.loc[self.rows["status"] == self.status, "reason"]
         if self.status != "failed":
-            return reasons.iloc[0] if len(reasons) else ""
+            return str(reasons.iloc[0])
         return f"{reasons.iloc[0]} ({len(reasons)} of {len(self.rows)} runs failed)"
 
     def column(self, name: str) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The CSV tables of each measure."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from nngbench._results.series import Series
 from nngbench._results.standings import TARGETS, Standing, Standings
 from nngbench._results.statistics import ALPHA, Curve, Estimate
 from nngbench._results.winners import Winner, winners_of
+from nngbench._running.modes import Mode
 
 Row = dict[str, Any]
 NAMES = {
@@ -35,23 +36,27 @@ _DUEL_COLUMNS = [
 
 
 def csv_tables(results: Results, standings: Mapping[str, Standings]) -> dict[str, str]:
-    every = results.every_series
-    measure = results.suite.measure
-    if measure == "budget":
+    suite, every = results.suite, results.every_series
+    modes = {} if suite.is_plain else {name: c.mode._asdict() for name, c in suite.cases.items()}
+
+    def text(rows: Iterable[Row], columns: Iterable[str] = ()) -> str:
+        rows = list(rows)
+        names = [*(columns or rows[0]), *(Mode._fields if modes else ())]
+        return write_csv(names, (row | modes.get(row["dataset"], {}) for row in rows))
+
+    if suite.measure == "budget":
         texts = [
-            write_rows([_standing(row) for ranked in standings.values() for row in ranked.rows]),
-            write_rows([row for s in every for row in _curve(s, "budget_per_item", "queries")]),
-            write_csv(_DUEL_COLUMNS, _duels(standings)),
+            text(_standing(row) for ranked in standings.values() for row in ranked.rows),
+            text(row for s in every for row in _curve(s, "budget_per_item", "queries")),
+            text(_duels(standings), _DUEL_COLUMNS),
         ]
-    elif measure == "per-round":
-        texts = [
-            write_rows([row for s in every for row in _curve(s, "round_samples", "total_queries")])
-        ]
+    elif suite.measure == "per-round":
+        texts = [text(row for s in every for row in _curve(s, "round_samples", "total_queries"))]
     else:
-        texts = [write_rows([_ending(series, measure) for series in every])]
-    tables = dict(zip(NAMES[measure], texts, strict=True))
+        texts = [text(_ending(series, suite.measure) for series in every)]
+    tables = dict(zip(NAMES[suite.measure], texts, strict=True))
     if results.grids:
-        tables[TUNING] = write_csv(Winner._fields, (w._asdict() for w in winners_of(results)))
+        tables[TUNING] = text((each._asdict() for each in winners_of(results)), Winner._fields)
     return tables
 
 

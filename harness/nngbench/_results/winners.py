@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nngbench._engine.measures import DECLINED
 from nngbench._plugins.grid import Grid
 from nngbench._results.results import Results
 from nngbench._results.statistics import ALPHA, t_test
@@ -30,6 +31,9 @@ class Winner(NamedTuple):
 def winners_of(results: Results) -> Iterator[Winner]:
     grids = results.grids
     for task, race in results.races.items():
+        statuses = {(run.learner, results.tuning_outcomes[run].status) for run in race.runs}
+        if statuses and all(status in DECLINED for _, status in statuses):
+            continue
         grid, errors = grids[task.learner], race.errors[race.winner]
         edges = grid[race.winner]
         yield Winner(
@@ -38,7 +42,7 @@ def winners_of(results: Results) -> Iterator[Winner]:
             math.fsum(errors) / len(errors) if errors and math.inf not in errors else math.nan,
             len(errors),
             len(grid),
-            sum(math.inf in each for each in race.errors.values()),
+            sum(status == "failed" for _, status in statuses),
             " ".join(edges),
             " ".join(key for key in edges if _is_ahead(race, grid, key)),
         )

@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import weakref
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,10 +14,12 @@ from nngbench._base.errors import InputError, one_line
 from nngbench._base.libraries import is_editable
 from nngbench._engine.dataset import Dataset
 from nngbench._engine.instance import Instance
+from nngbench._engine.learner import item_limit
 from nngbench._engine.measures import Measure
 from nngbench._engine.trial import Trial
 from nngbench._plugins.choice import Choice, code_identity
-from nngbench._running.plan import Plan
+from nngbench._running.modes import Mode
+from nngbench._running.plan import Plan, PlannedDataset
 
 
 class Recipe(NamedTuple):
@@ -27,6 +30,11 @@ class Recipe(NamedTuple):
     """Pickled apart, to be opened only once the worker has loaded the plugins."""
     files: Mapping[str, Path] = {}
     """Path parameters that no load() has read, so that the worker needs the files themselves."""
+    max_items: int | None = None
+    """Of a learner. It is here so that a worker can refuse a run without importing anything."""
+
+
+_learner_recipes: weakref.WeakKeyDictionary[Choice, Recipe] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -37,25 +45,28 @@ class Job:
     plugins: list[Path]
     learners: dict[str, Recipe]
     datasets: dict[str, Recipe]
+    modes: dict[str, Mode]
+    """For each of the datasets."""
     search_path: list[str]
     """Where classes that were given in Python find their modules."""
 
     @classmethod
     def of(cls, plan: Plan, loaded: Mapping[str, Dataset], timeout: float | None) -> Self:
-        learners = {
-            spec: _recipe(choice, choice.values, choice.paths)
-            for spec, choice in plan.learners.items()
-        }
-        datasets = {}
-        for spec, dataset in loaded.items():
-            choice = plan.datasets[spec]
-            unread = choice.paths if choice.cls.load is Dataset.load else {}
-            datasets[spec] = _recipe(choice, vars(dataset), unread)
+        learners = {spec: _learner_recipe(choice) for spec, choice in plan.learners.items()}
+        by_spec: dict[str, Recipe] = {}  # so that a dataset in several modes is sent once
+        for name, dataset in loaded.items():
+            if (choice := plan.datasets[name]).spec not in by_spec:
+                unread = choice.paths if choice.cls.load is Dataset.load else {}
+                by_spec[choice.spec] = _recipe(choice, vars(dataset), unread)
+        datasets = {name: by_spec[plan.datasets[name].spec] for name in loaded}
+        modes = {name: plan.datasets[name].mode for name in loaded}
         plugins = [Path(str(module.__file__)) for module in plan.registry.files.values()]
         plugins += plan.registry.copies
         folders = [str(Path(folder).absolute()) for folder in sys.path if plan.registry.copies]
         suite, search_path = plan.suite, [*filter(is_editable, folders)]
-        return cls(suite.measure, suite.seed, timeout, plugins, learners, datasets, search_path)
+        return cls(
+            suite.measure, suite.seed, timeout, plugins, learners, datasets, modes, search_path
+        )
 
     def with_paths(self, move: Callable[[Path], Path]) -> Self:
         def moved(recipes: dict[str, Recipe]) -> dict[str, Recipe]:
@@ -90,6 +101,8 @@ def first_instance(
     """Made by the command, so that bad data is refused before any run starts."""
     with _calling(choice):
         instance = Trial.of(dataset, seed, 0).instance
+        if isinstance(choice, PlannedDataset):
+            choice.check_size(instance.n, warn)
     for warning in instance.warnings:
         warn(f"{choice.spec}: {warning}")
     return instance
@@ -107,6 +120,13 @@ def _calling(choice: Choice[Dataset]) -> Iterator[None]:
             f"{choice.spec}: the dataset raised {one_line(error)}; "
             "`nngbench debug` shows the traceback"
         ) from None
+
+
+def _learner_recipe(choice: Choice) -> Recipe:
+    if choice not in _learner_recipes:
+        recipe = _recipe(choice, choice.values, choice.paths)
+        _learner_recipes[choice] = recipe._replace(max_items=item_limit(choice.cls))
+    return _learner_recipes[choice]
 
 
 def _recipe(choice: Choice, attributes: Mapping[str, Any], files: Mapping[str, Path]) -> Recipe:

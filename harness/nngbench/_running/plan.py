@@ -4,27 +4,49 @@ import hashlib
 import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from nngbench._base.component import Component
 from nngbench._base.errors import InputError
 from nngbench._engine.dataset import Dataset
-from nngbench._engine.learner import Learner, implements
+from nngbench._engine.learner import Learner, implements, item_limit
 from nngbench._engine.measures import METHODS
 from nngbench._plugins.choice import Choice, choose
 from nngbench._plugins.grid import Grid, expand, tuning_grid
 from nngbench._plugins.registry import Kind, Registry
 from nngbench._plugins.spec import is_tuned, name_in
+from nngbench._running.modes import PLAIN, Mode
 from nngbench._running.suite import Suite, place_of
+
+_NEAR_LIMIT = 0.2
 
 
 class Run(NamedTuple):
     dataset: str
+    """The name of one of the suite's cases."""
     trial: int
     learner: str
     budgets: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedDataset(Choice[Dataset]):
+    """A dataset, with what the plan asks of its size."""
+
+    mode: Mode
+    limits: Mapping[str, int]
+    """The most items that each of the suite's learners takes, where it says."""
+
+    def check_size(self, n: int, warn: Callable[[str], None]) -> None:
+        self.mode.require_items(n)
+        for learner, limit in self.limits.items():
+            if _NEAR_LIMIT * limit < n <= limit:
+                warn(
+                    f"{self.spec} has {n:,} items, and {learner} takes at most {limit:,}, "
+                    "so its runs will take long"
+                )
 
 
 @dataclass(frozen=True)
@@ -34,20 +56,22 @@ class Plan:
     registry: Registry
     learners: dict[str, Choice[Learner]]
     """The suite's, and each setting of a grid. A tuned learner has its first setting here."""
-    datasets: dict[str, Choice[Dataset]]
+    datasets: dict[str, PlannedDataset]
+    """By the name of the case."""
     grids: Mapping[str, Grid]
     """For each tuned learner."""
 
     def runs(self) -> Iterator[Run]:
         suite = self.suite
-        for dataset in suite.datasets:
+        for dataset in suite.cases:
             axes = ([dataset], range(suite.trials), suite.learners, suite.run_budgets(dataset))
             yield from itertools.starmap(Run, itertools.product(*axes))
 
     def series_key(self, dataset: str, learner: str) -> str:
         """All that decides a run, but for its trial and budget."""
         identities = (self.datasets[dataset].identity, self.learners[learner].identity)
-        text = repr((*identities, self.suite.seed, self.suite.measure))
+        mode = () if (own := self.datasets[dataset].mode) == PLAIN else own
+        text = repr((*identities, self.suite.seed, self.suite.measure, *mode))
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     def missing_requirement(self, run: Run) -> str | None:
@@ -127,7 +151,19 @@ def make_plan(suite: Suite, registry: Registry, file: Path | None = None) -> Pla
         ],
     }
     suite = suite.model_copy(update=changes)
-    return Plan(suite, registry, choices["learner"], choices["dataset"], grids)
+    datasets = _planned(suite, choices["dataset"], choices["learner"])
+    return Plan(suite, registry, choices["learner"], datasets, grids)
+
+
+def _planned(
+    suite: Suite, datasets: Mapping[str, Choice[Dataset]], learners: Mapping[str, Choice[Learner]]
+) -> dict[str, PlannedDataset]:
+    limits = {spec: limit for spec in suite.learners if (limit := item_limit(learners[spec].cls))}
+    planned = {}
+    for name, (spec, mode) in suite.cases.items():
+        chosen = {field.name: getattr(datasets[spec], field.name) for field in fields(Choice)}
+        planned[name] = PlannedDataset(**chosen, mode=mode, limits=limits)
+    return planned
 
 
 def _require_measure(spec: str, learner: Choice[Learner], suite: Suite) -> None:

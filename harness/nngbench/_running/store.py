@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from nngbench._engine.measures import Outcome
+from nngbench._engine.measures import DECLINED, Outcome
 
 FORMAT = 1
 _PATIENCE_SECONDS = 60
@@ -42,11 +42,11 @@ class Store:
 
     def get(self, series: str) -> dict[str, Outcome]:
         """The finished runs of a series, by `run_key`."""
-        return {run: Outcome("ok", *fields) for run, fields in self.read(series).items()}
+        return {run: _outcome(fields) for run, fields in self.read(series).items()}
 
     def put(self, finished: Sequence[tuple[str, str, Outcome]]) -> None:
-        """Keep each (series, run key, outcome) that succeeded."""
-        self.write((s, run, o[1:-1]) for s, run, o in finished if o.status == "ok")
+        """Keep each (series, run key, outcome) that would come out the same again."""
+        self.write(entry for entry in finished if entry[2].status in ("ok", *DECLINED))
 
     def read(self, series: str) -> dict[str, Any]:
         def select(connection: sqlite3.Connection) -> dict[str, Any]:
@@ -123,6 +123,11 @@ class Store:
             return False
         self._warn(f"the cache is damaged; it was set aside as {aside}, and a new one begun")
         return True
+
+
+def _outcome(fields: Sequence[Any]) -> Outcome:
+    """Up to version 1.1.0, a row began after its status."""
+    return Outcome(*fields) if isinstance(fields[0], str) else Outcome("ok", *fields)
 
 
 def _checksum(series: str, run: str, outcome: str) -> int:

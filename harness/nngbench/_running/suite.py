@@ -1,6 +1,7 @@
 """Suite files: reading, checking and writing them."""
 
 import codecs
+import itertools
 import re
 import tomllib
 from collections.abc import Mapping
@@ -9,13 +10,15 @@ from typing import Annotated, Any, Self
 
 import pydantic
 import tomli_w
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
 from nngbench._base.errors import InputError, unknown
 from nngbench._engine.measures import METHODS, Measure
 from nngbench._plugins.spec import is_tuned
+from nngbench._running.modes import NO_LIMIT, PLAIN, Case, Mode, counts, spec_in
 
-_OPTIONS = {"trials": "--trials", "seed": "--seed", "budgets_per_item": "--budgets"}
+_OPTIONS = {key: f"--{key}" for key in ("trials", "seed", *Mode._fields)}
+_OPTIONS["budgets_per_item"] = "--budgets"
 _STRICT = pydantic.ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 _Trials = Annotated[int, Field(ge=1, le=1_000_000)]
 _Budget = Annotated[float, Field(ge=0, le=1e12)]
@@ -44,6 +47,8 @@ class Suite(pydantic.BaseModel):
     held_out: bool = False
     """Whether no method was developed on these datasets."""
     budgets_per_item: list[_Budget] = []
+    k: Annotated[list[int], PlainValidator(lambda given: counts(given))] = [1]
+    rounds: Annotated[list[Any], PlainValidator(lambda given: counts(given, True))] = [NO_LIMIT]
     learners: _Specs
     datasets: _Specs
     featured: list[str] = []
@@ -60,12 +65,12 @@ class Suite(pydantic.BaseModel):
             raise ValueError("names the output folder, so it must be short and hold no slash")
         return name
 
-    @pydantic.field_validator("learners", "datasets", "budgets_per_item")
+    @pydantic.field_validator("learners", "datasets", "budgets_per_item", "k", "rounds")
     @classmethod
     def _no_repeats(cls, values: list[Any]) -> list[Any]:
         for position, value in enumerate(values):
             if value in values[:position]:
-                shown = f"{value:g}" if isinstance(value, float) else f"'{value}'"
+                shown = f"'{value}'" if isinstance(value, str) else f"{value:g}"
                 raise ValueError(f"lists {shown} twice; remove one")
         return values
 
@@ -87,12 +92,50 @@ class Suite(pydantic.BaseModel):
                 raise ValueError("per_dataset: only the measure 'budget' takes this key")
         return self
 
+    @pydantic.model_validator(mode="after")
+    def _modes_suit_the_measure(self) -> Self:
+        for key in self._mode_keys() if self.measure != "budget" else ():
+            raise ValueError(
+                f"{key}: only the measure 'budget' takes this key, and this is '{self.measure}'"
+            )
+        return self
+
+    def _mode_keys(self) -> list[str]:
+        """Those that are not at their defaults."""
+        return [
+            key for key in Mode._fields if getattr(self, key) != Suite.model_fields[key].default
+        ]
+
+    @property
+    def modes(self) -> list[Mode]:
+        limits = [None if rounds == NO_LIMIT else rounds for rounds in self.rounds]
+        return [*itertools.starmap(Mode, itertools.product(self.k, limits))]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it asks only for the nearest neighbour, in any number of rounds."""
+        return self.modes == [PLAIN]
+
+    @property
+    def varied(self) -> list[str]:
+        """Which of `k` and `rounds` have several values."""
+        return [key for key in Mode._fields if len(getattr(self, key)) > 1]
+
+    @property
+    def cases(self) -> dict[str, Case]:
+        """Each dataset in each mode, by a name that adds to its spec what is varied."""
+        cases = itertools.starmap(Case, itertools.product(self.datasets, self.modes))
+        return {case.spec + case.mode.suffix(self.varied): case for case in cases}
+
     def budgets_on(self, dataset: str) -> list[float]:
-        own = self.per_dataset.get(dataset, DatasetKeys()).budgets_per_item
+        own = self._keys_of(dataset).budgets_per_item
         return sorted({*own}) if own else self.budgets_per_item
 
     def tuning_trials_on(self, dataset: str) -> int:
-        return self.per_dataset.get(dataset, DatasetKeys()).tuning_trials or self.tuning_trials
+        return self._keys_of(dataset).tuning_trials or self.tuning_trials
+
+    def _keys_of(self, dataset: str) -> DatasetKeys:
+        return self.per_dataset.get(spec_in(dataset), DatasetKeys())
 
     def run_budgets(self, dataset: str) -> list[tuple[float, ...]]:
         """The budgets of each of the runs that a learner makes in one trial."""
@@ -107,12 +150,10 @@ class Suite(pydantic.BaseModel):
     @property
     def run_count(self) -> int:
         """Without those of tuning."""
-        return (
-            sum(map(len, map(self.run_budgets, self.datasets))) * len(self.learners) * self.trials
-        )
+        return sum(map(len, map(self.run_budgets, self.cases))) * len(self.learners) * self.trials
 
     def to_toml(self) -> str:
-        every = self.model_dump(exclude_none=True)
+        every = self.model_dump(exclude={*Mode._fields} - {*self._mode_keys()}, exclude_none=True)
         table = {key: value for key, value in every.items() if value or key == "seed"}
         if not self.has_tuning:
             del table["tuning_trials"]

@@ -8,23 +8,31 @@ import os
 import pickle
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import cloudpickle
 
 from nngbench._base.current_code import current_code
-from nngbench._base.errors import BudgetExceeded, InputError, InvalidGraph, MeterMisused, one_line
+from nngbench._base.errors import (
+    BudgetExceeded,
+    InputError,
+    InvalidGraph,
+    MeterMisused,
+    Sequential,
+    one_line,
+)
 from nngbench._engine.dataset import Dataset
 from nngbench._engine.learner import Learner
-from nngbench._engine.measures import Outcome, measure
+from nngbench._engine.measures import SEQUENTIAL, Outcome, measure, too_large
 from nngbench._engine.trial import Trial
 from nngbench._plugins.choice import code_identity
 from nngbench._plugins.registry import Kind, Registry
 from nngbench._running.dependencies import Dependencies, DependencyFinder
 from nngbench._running.import_scope import ImportScope
 from nngbench._running.job import Job, Recipe
+from nngbench._running.memory import MemoryGauge
 from nngbench._running.plan import Run
 from nngbench._running.supervisor import MADE_MARK, MAKING_MARK, NO_LEARNER
 from nngbench._running.watchdog import Watchdog
@@ -34,9 +42,11 @@ class Worker:
     def __init__(self, job: Job, log: IO[Any]) -> None:
         self._job, self._log, self._folder = job, log, Path.cwd()
         self._watchdog = Watchdog(job.timeout, log)
+        self._gauge = MemoryGauge()
         self._learner = functools.cache(self._learner_factory)
         self._dataset = functools.lru_cache(1)(self._restore_dataset)
         self._trial = functools.lru_cache(1)(self._make_trial)
+        self._size = functools.cache(lambda name, trial: self._trial(name, trial).instance.n)
         self._scopes: dict[tuple[Kind, str], ImportScope] = collections.defaultdict(ImportScope)
 
     def execute(self, run: Run) -> tuple[Outcome, Dependencies]:
@@ -44,17 +54,17 @@ class Worker:
         try:
             dataset = self._dataset(run.dataset)
             with self._scopes["dataset", dataset.__module__]:
+                if refusal := self._too_large(run):
+                    return refusal, self._find("dataset", type(dataset))
                 trial = self._trial(run.dataset, run.trial)
                 if run.learner == NO_LEARNER:
                     return Outcome("ok"), ()
                 culprit = "raised"
                 cls, build = self._learner(run.learner)
                 with self._scopes["learner", cls.__module__]:
-                    with self._watching():
-                        outcome = measure(self._job.measure, build(), trial, run.budgets)
-                    seconds = max(outcome.seconds - self._watchdog.compile_seconds, 0.0)
+                    outcome = self._measure(build, trial, run.budgets)
                     loaded = self._find("learner", cls) + self._find("dataset", type(dataset))
-            return outcome._replace(seconds=seconds), loaded
+            return outcome, loaded
         except BudgetExceeded as error:
             reason = f"overspent: {error}"
         except MeterMisused as error:
@@ -65,6 +75,24 @@ class Worker:
             reason = f"{culprit} {one_line(error)}"
         # An address in a message would make the tables differ from run to run.
         return Outcome("failed", reason=re.sub(r" at 0x[0-9a-fA-F]+", "", reason)), ()
+
+    def _too_large(self, run: Run) -> Outcome | None:
+        """The first trial speaks for all, so that none is made only to be refused."""
+        if run.learner == NO_LEARNER or not (limit := self._job.learners[run.learner].max_items):
+            return None
+        first = too_large(limit, self._size(run.dataset, 0))
+        return first or too_large(limit, self._trial(run.dataset, run.trial).instance.n)
+
+    def _measure(
+        self, build: Callable[[], Learner], trial: Trial, budgets: Sequence[float]
+    ) -> Outcome:
+        try:
+            with self._watching():
+                outcome = measure(self._job.measure, build(), trial, budgets, self._gauge)
+        except Sequential as error:
+            return Outcome(SEQUENTIAL, trial.instance.n, reason=str(error))
+        seconds = max(outcome.seconds - self._watchdog.compile_seconds, 0.0)
+        return outcome._replace(seconds=seconds, megabytes=self._gauge.megabytes)
 
     @contextlib.contextmanager
     def _watching(self) -> Iterator[None]:
@@ -118,7 +146,10 @@ class Worker:
         print(MAKING_MARK, file=self._log)
         try:
             with self._watching():
-                return Trial.of(self._dataset(spec), self._job.seed, trial)
+                mode = self._job.modes[spec]
+                made = Trial.of(self._dataset(spec), self._job.seed, trial, *mode)
+            mode.require_items(made.instance.n)
+            return made
         finally:
             print(MADE_MARK, file=self._log)
 

@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from nngbench._engine.measures import TOO_LARGE
 from nngbench._results.results import Results
 from nngbench._results.statistics import Curve
+from nngbench._results.sweeps import sweeps_of
+from nngbench._running.modes import PLAIN, Mode
 
 ORIGINS = ("real", "simulated", "held-out", "own files")
 
@@ -20,17 +23,18 @@ class Contest:
     curves: Mapping[str, Curve]
     """Of the learners that finished."""
     statuses: Mapping[str, str]
+    mode: Mode = PLAIN
 
 
 def contests_of(boards: Mapping[str, Results]) -> list[Contest]:
-    """A dataset in several folders counts once, from the first with the most trials."""
-    found: dict[tuple[str, ...], Contest] = {}
+    """A dataset in several folders counts once a mode, from the first with the most trials."""
+    found: dict[tuple[object, ...], Contest] = {}
     for board, results in boards.items():
-        suite = results.suite
-        for dataset, learners in results.series.items() if suite.measure == "budget" else ():
+        suite, left_out = results.suite, beyond_some_learner(results)
+        for name, (dataset, mode) in suite.cases.items() if suite.measure == "budget" else ():
             data = results.manifest["datasets"].get(dataset, {}).get("data", {})
-            key = (dataset, *data.values())
-            if key in found and found[key].trials >= suite.trials:
+            key, learners = (dataset, mode, *data.values()), results.series[name]
+            if name in left_out or (key in found and found[key].trials >= suite.trials):
                 continue
             found[key] = Contest(
                 dataset,
@@ -39,8 +43,19 @@ def contests_of(boards: Mapping[str, Results]) -> list[Contest]:
                 suite.trials,
                 {name: series.curve for name, series in learners.items() if series.status == "ok"},
                 {name: series.status for name, series in learners.items()},
+                mode,
             )
     return sorted(found.values(), key=lambda contest: ORIGINS.index(contest.origin))
+
+
+def beyond_some_learner(results: Results) -> set[str]:
+    """The datasets that are too large for a learner, with the other sizes of their sweeps.
+
+    Only a learner that finished everywhere is ranked, so these would empty a ranking.
+    """
+    large = {series.dataset for series in results.every_series if series.status == TOO_LARGE}
+    sizes = [sweep.sizes for sweep in sweeps_of(results)] if large else []
+    return large.union(*(each for each in sizes if large & {*each}))
 
 
 def _origin(data: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """Write, redraw and verify a folder that sums up others."""
 
+import collections
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,8 +18,9 @@ from nngbench._results.results import Results
 from nngbench._results.standings import TARGETS
 from nngbench._results.statistics import Estimate
 from nngbench._results.tables import Row, with_interval, write_rows
+from nngbench._running.modes import PLAIN, Mode
 from nngbench._summary.contests import Contest, contests_of
-from nngbench._summary.overall import Place, best_tuned_rival, ranking
+from nngbench._summary.overall import Place, Ranking, best_tuned_rival, ranking
 from nngbench._summary.page import front_page
 from nngbench._verify.files import altered_in, unfounded_texts
 from nngbench._verify.findings import Findings
@@ -49,26 +51,31 @@ class Summary:
     def contests(self) -> list[Contest]:
         if found := contests_of({name: each for name, each in self.boards.items() if each}):
             return found
-        raise InputError("none of these folders has a ranking; name one with the measure 'budget'")
+        raise InputError(
+            "none of these folders has a ranking; name one with the measure 'budget', "
+            "and a dataset that is too large for none of its learners"
+        )
 
     @functools.cached_property
-    def places(self) -> list[Place]:
-        return ranking(self.contests)
+    def rankings(self) -> dict[Mode, Ranking]:
+        """Errors in different modes mean different things, so each mode is ranked apart."""
+        modes = sorted({c.mode for c in self.contests}, key=lambda m: (m.rounds or 0, m.k))
+        groups = {mode: [c for c in self.contests if c.mode == mode] for mode in modes}
+        return {mode: Ranking(contests, ranking(contests)) for mode, contests in groups.items()}
 
     @functools.cached_property
     def page(self) -> Page:
-        return front_page(self.contests, self.places, self.boards, versions_line(self.manifest))
+        return front_page(self.rankings, self.boards, versions_line(self.manifest))
 
     def texts(self) -> dict[str, str]:
-        overall = [
-            {"learner": place.learner, "rank": place.rank}
-            | with_interval("relative_score", place.relative_score)
-            | {"datasets": place.datasets}
-            for place in self.places
-        ]
-        scores = [_row(name, contest) for contest in self.contests for name in contest.statuses]
-        tables = {"overall.csv": write_rows(overall), "scores.csv": write_rows(scores)}
-        return tables | page_texts(self.page)
+        tables: dict[str, list[Row]] = collections.defaultdict(list)
+        for mode, (contests, places) in self.rankings.items():
+            ending, stated = ("", {}) if mode == PLAIN else ("_by_mode", mode._asdict())
+            tables[f"overall{ending}.csv"] += [_overall(place) | stated for place in places]
+            tables[f"scores{ending}.csv"] += [
+                _row(name, contest) | stated for contest in contests for name in contest.statuses
+            ]
+        return {name: write_rows(rows) for name, rows in tables.items()} | page_texts(self.page)
 
     def write(self, folder: Path, pdf: bool = False) -> None:
         publish(folder, drawn_files(self.texts(), self.page, pdf), self.manifest)
@@ -88,6 +95,12 @@ def verify_summary(folder: Path, request: Check) -> Findings:
 
 def _open(folder: Path) -> Results | None:
     return Results.read_unaltered(folder) if load_manifest(folder)["kind"] == "suite" else None
+
+
+def _overall(place: Place) -> Row:
+    row: Row = {"learner": place.learner, "rank": place.rank}
+    row |= with_interval("relative_score", place.relative_score)
+    return row | {"datasets": place.datasets}
 
 
 def _row(learner: str, contest: Contest) -> Row:

@@ -25,6 +25,11 @@ class Place(NamedTuple):
     datasets: int
 
 
+class Ranking(NamedTuple):
+    contests: list[Contest]
+    places: list[Place]
+
+
 def ranking(contests: Sequence[Contest]) -> list[Place]:
     learners = sorted({name for contest in contests for name in contest.statuses})
     finished = {name: sum(name in each.curves for each in contests) for name in learners}

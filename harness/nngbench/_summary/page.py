@@ -7,18 +7,21 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from nngbench._base.shell import command_line
+from nngbench._engine.measures import SEQUENTIAL
 from nngbench._plugins.spec import is_tuned, name_in
 from nngbench._report.cells import BLANK, LEARNER, cell, count, percent, times
 from nngbench._report.curves import readable_few
 from nngbench._report.page import Cell, Chart, Column, Line, Link, Page, Section, Table
 from nngbench._report.styles import styles_for
-from nngbench._report.suite_page import TASK
+from nngbench._report.wording import mode_title, status_cell, task
 from nngbench._results.results import Results
 from nngbench._results.standings import TARGETS
-from nngbench._summary.contests import Contest
+from nngbench._running.modes import Mode
+from nngbench._summary.contests import Contest, beyond_some_learner
 from nngbench._summary.overall import (
     LEAST_SCORE,
     Place,
+    Ranking,
     best_tuned_rival,
     query_ratios,
     relative_score,
@@ -40,30 +43,41 @@ _MOST_DATASET_COLUMNS = 6
 
 
 def front_page(
-    contests: Sequence[Contest],
-    places: Sequence[Place],
-    boards: Mapping[str, Results | None],
-    footer: str,
+    rankings: Mapping[Mode, Ranking], boards: Mapping[str, Results | None], footer: str
 ) -> Page:
+    """The first mode is the page's subject, and each other has a section."""
+    (mode, (contests, places)), *others = rankings.items()
     origins = Counter(contest.origin for contest in contests)
     scope = ", ".join(f"{number} {origin}" for origin, number in origins.items())
     paragraphs = [
-        f"{TASK} Its score on a dataset is its mean error over that dataset's budgets of queries.",
+        f"{task([mode])} Its score on a dataset is its mean error over that dataset's "
+        "budgets of queries.",
         f"This page covers {len(contests)} dataset{'s' * (len(contests) > 1)}: {scope}. "
         + " ".join(_ORIGINS[origin] for origin in origins),
     ]
-    if any(is_tuned(place.learner) for place in places):
+    if others:
+        paragraphs.append(
+            "Boards that want another number of neighbours, or allow another number of rounds, "
+            "are ranked apart, in sections of their own."
+        )
+    learners = {place.learner for each in rankings.values() for place in each.places}
+    every = [contest for each in rankings.values() for contest in each.contests]
+    if any(map(is_tuned, learners)):
         paragraphs.append(
             "A learner whose name starts with tuned: uses its best setting for each dataset and "
             "budget, chosen on trials that are not scored."
         )
-    if any(name_in(place.learner) == "triage" for place in places):
+    if "triage" in map(name_in, learners):
         paragraphs.append(_OWN_METHOD)
     sections = [
         Section("Overall ranking", tables=[_ranking(places, contests), *_gains(places, contests)]),
         *_profile(places, contests),
         Section("Every dataset", tables=list(_scores(places, contests))),
-        Section("The leaderboards", links=[_link(*board, contests) for board in boards.items()]),
+        *(
+            Section(mode_title(other), [task([other])], [_ranking(own, some), *_scores(own, some)])
+            for other, (some, own) in others
+        ),
+        Section("The leaderboards", links=[_link(*board, every) for board in boards.items()]),
     ]
     command = command_line(["nngbench", "summary", *boards, "--out", "."])
     return Page("Leaderboards", paragraphs, sections, command, footer)
@@ -75,6 +89,10 @@ def _ranking(places: Sequence[Place], contests: Sequence[Contest]) -> Table:
     rows = []
     for place in places:
         partial = Cell(f"on {place.datasets} of {len(contests)} datasets")
+        if not place.datasets and any(
+            c.statuses.get(place.learner) == SEQUENTIAL for c in contests
+        ):
+            partial = status_cell(SEQUENTIAL)
         rows.append(
             [
                 cell(place.rank or math.nan, count),
@@ -152,7 +170,8 @@ def _scores(places: Sequence[Place], contests: Sequence[Contest]) -> Iterator[Ta
 
 def _score(learner: str, contest: Contest) -> Cell:
     if learner not in contest.curves:
-        return Cell(contest.statuses[learner]) if learner in contest.statuses else BLANK
+        status = contest.statuses.get(learner)
+        return Cell(status_cell(status).text) if status else BLANK
     score = cell(contest.curves[learner].score(), percent)
     if score.value > min(curve.scores[0] for curve in contest.curves.values()):
         return score
@@ -166,6 +185,12 @@ def _link(folder: str, results: Results | None, contests: Sequence[Contest]) -> 
     detail = f"{suite.description} {suite.trials:,} trials.".strip()
     if suite.measure != "budget":
         detail += " It is not measured at equal budgets, so it is not part of the ranking."
-    elif left_out := len(suite.datasets) - used:
+        return Link(suite.name, folder, detail)
+    if large := len(beyond_some_learner(results)):
+        detail += (
+            f" It has sizes that are too large for some learners, so {large} of its datasets "
+            f"{'are' if large > 1 else 'is'} not part of the ranking."
+        )
+    if left_out := len(suite.cases) - large - used:
         detail += f" The ranking takes {left_out} of its datasets from another leaderboard."
     return Link(suite.name, folder, detail)

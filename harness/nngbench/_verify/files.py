@@ -13,6 +13,7 @@ from nngbench._results.folder import altered_files
 from nngbench._results.results import SUITE
 
 _ROW_NAMES = ("claim", "board", "dataset", "learner", "rival", "budget_per_item", "round_samples")
+_MODE = ("k", "rounds")
 _FIGURE = re.compile(r"[≤≥]|\d+(?:[.,]\d+)*")
 _UNDERFLOW = re.compile(r"0|[\d.]+e-3\d\d")  # versions of SciPy give such a p-value either way
 
@@ -57,6 +58,7 @@ def _cell_differences(name: str, stored: str, expected: str, same_release: bool)
         rows: dict[str, dict[str, str]] = {}
         for row in csv.DictReader(io.StringIO(text)):
             key = ", ".join(str(row[column]) for column in _ROW_NAMES if column in row)
+            key += "".join(f", {column}={row[column]}" for column in _MODE if row.get(column))
             rows[f"{key} (again)" if key in rows else key] = row
         return rows
 

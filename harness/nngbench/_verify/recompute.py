@@ -26,7 +26,7 @@ _ERRORS = ("error", "top_k_error")
 def sample_runs(plan: Plan, seed: int, may_drift: bool = False) -> list[Run]:
     """Some runs of every learner on every dataset, with each budget among them."""
     rng, suite, sample = random.Random(seed), plan.suite, []
-    for dataset in suite.datasets:
+    for dataset in suite.cases:
         for learner in sorted(suite.learners):
             drifts = may_drift and plan.learners[learner].cls.drift
             wanted = _RUNS_PER_DRIFTING_SERIES if drifts else _RUNS_PER_SERIES

@@ -13,6 +13,7 @@ from nngbench._plugins.registry import Kind
 from nngbench._plugins.spec import name_in
 from nngbench._results import provenance, runs
 from nngbench._results.results import RUNS, Results
+from nngbench._running.modes import Mode
 from nngbench._running.plan import Plan, Run
 from nngbench._running.runner import Observer, Resources, Runner
 from nngbench._running.tuning import Finish, with_setting
@@ -33,6 +34,7 @@ class Loan:
         self._now = now
         self._refuse(self._mismatches())
 
+        self._stored = stored = stored.named_as_in(plan.suite)
         outcomes = runs.outcomes_of(stored.suite, stored.runs, stored.timings)
         self._scored = [r for r in plan.runs() if r in outcomes and outcomes[r].status == "ok"]
         if not self._scored:
@@ -40,7 +42,7 @@ class Loan:
         winners = stored.winners
         self._outcomes = {with_setting(run, winners): outcomes[run] for run in self._scored}
         for task, race in stored.races.items():
-            if task.learner in now["learners"] and task.dataset in now["datasets"]:
+            if task.learner in now["learners"] and task.dataset in plan.datasets:
                 tuning = ((run, stored.tuning_outcomes[run]) for run in race.runs)
                 self._outcomes |= {run: each for run, each in tuning if each.status == "ok"}
         self._recomputed = 0
@@ -105,6 +107,10 @@ class Loan:
             theirs, ours = getattr(self._stored.suite, key), getattr(self._plan.suite, key)
             if theirs != ours:
                 yield f"its {key} is {theirs}, and this suite's is {ours}"
+        for key in Mode._fields:
+            theirs, ours = getattr(self._stored.suite, key), getattr(self._plan.suite, key)
+            if not {*theirs} & {*ours}:
+                yield f"it has {key} = {theirs}, and this suite has {ours}"
         yield from changes.data_changes(then, now)
         yield from changes.parameter_changes(then, now)
         kinds: tuple[Kind, ...] = ("learner", "dataset")
