@@ -3,6 +3,7 @@
 import json
 import math
 import shlex
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -36,7 +37,7 @@ LEARNERS = {
 for _ in range(oracle.rounds_left or 1):
     means = oracle.query(0, np.arange(1, oracle.n))
 others = [np.delete(np.arange(oracle.n), item) for item in range(oracle.n)]
-return np.roll(others, means[1] > 3, axis=1)""".replace("means[1] > 3", "int(means[1] > 3)"),
+return np.roll(others, int(means[1] > 3), axis=1)""",
     "single": "oracle.meter\nreturn onward.learn(self, oracle, rng)",
     "narrow": "",
 }
@@ -175,6 +176,27 @@ def test_the_front_page_ranks_each_mode_apart(board):
         assert found.to_dict() == pytest.approx((own / own.min()).to_dict(), nan_ok=True)
     assert len(others) == 3 * len(plain) and call("verify", "front").status == 0
     assert "## The 3 nearest neighbours, in at most 2 rounds" in Path("front/README.md").read_text()
+
+
+def test_a_sweep_of_sizes_plots_costs_against_items_and_stays_off_the_front_page(home):
+    write_plugin(batch="max_items = 20")
+    plugin = Path("p.py").read_text()
+    hog = "np.ones(oracle.n * 500_000)\n        return (np.arange"  # 4 MB an item
+    Path("p.py").write_text(plugin.replace("return (np.arange", hog, 1))
+    done = call("run", suite(datasets=["line[items=[24,4,12]]"], trials=1), "--out", "sizes")
+    assert done.status == 0 and done.err.count("will take long") == 1
+    assert "line[items=12] has 12 items, and batch takes at most 20" in done.err
+    scores, costs = nngbench.load("sizes")._report.page.sections[0].charts
+    assert {tuple(line.x) for line in scores.beside.lines + costs.lines} == {(4, 12, 24)}
+    if sys.platform == "linux":  # the largest ran first, so a lifetime peak would hide the others
+        peaks = {line.label: line.y for line in costs.beside.lines}
+        assert peaks["onward"] == pytest.approx([16, 48, 96], abs=3)
+        assert peaks["batch"] == pytest.approx([1, 1, math.nan], abs=1, nan_ok=True)
+
+    assert call("run", suite(), "--out", "small").status == 0
+    assert call("summary", "sizes", "small", "--out", "front").status == 0
+    assert set(table("front/scores.csv")["dataset"]) == {"line"}
+    assert "3 of its datasets are not part of" in Path("front/README.md").read_text()
 
 
 def test_past_its_limit_a_learner_is_too_large_and_is_never_built(home):

@@ -79,6 +79,15 @@ def test_a_redraw_does_not_vouch_for_an_edited_run(out):
     assert "runs.csv.gz has changed" in call("verify", "out").out
 
 
+def test_a_learner_that_is_unavailable_on_one_dataset_is_still_checked_on_the_others(out, no_plots):
+    call("run", "out/suite.toml", "--dataset", SMALL, "--dataset", "tree[items=5]", "--out", "two")
+    results = Results.read(Path("two"))
+    runs = results.runs.assign(error=results.runs["error"] / 2)
+    runs.loc[runs["dataset"] != SMALL, "status"] = "unavailable"
+    Report(dataclasses.replace(results, runs=runs)).write(Path("two"))
+    assert f"difference: mine on {SMALL}" in call("verify", "two").out
+
+
 def test_a_consistent_forgery_is_caught_by_recomputing(out):
     forge(out, "mine")
     done = call("verify", "out", "--all")

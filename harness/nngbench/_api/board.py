@@ -40,7 +40,7 @@ class Board:
     @property
     def head_to_head(self) -> pd.DataFrame:
         """A row for each two learners on a dataset."""
-        return self._table("head_to_head.csv")
+        return self._table("head_to_head.csv", "query_ratios.csv")
 
     @property
     def tuning(self) -> pd.DataFrame:

@@ -23,12 +23,21 @@ def verify_folder(
     findings = verifiers[load_manifest(folder)["kind"]](folder, request)
     for note in findings.notes:
         print(f"note: {note}")
+    for story in findings.unconfirmed.values():
+        print(f"not confirmed: {story}")
     for difference in findings.differences:
         print(f"difference: {difference}")
     scope = f"{findings.recomputed:,} of {findings.runs:,} runs recomputed"
     if count := len(findings.differences):
         print(f"{folder} does not verify: {count} difference{'s' * (count > 1)}; {scope}.")
         return 1
+    if findings.unconfirmed:
+        print(
+            f"{folder} is checked only in part: the rows of {', '.join(findings.unconfirmed)} are "
+            "NOT confirmed, nor is any rank or gain that involves them. The rest agrees: "
+            f"{scope}, and the tables follow from the runs."
+        )
+        return int(sample_seed is None)  # --all is for those who do not trust the manifest
     print(f"{folder} verifies: {scope}, and the tables follow from the runs.")
     return 0
 

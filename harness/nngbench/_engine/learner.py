@@ -60,6 +60,12 @@ def last_change(learner: type[Learner]) -> str | None:
     return _declared(learner, "changed_in")
 
 
+def declared_delta(learner: Learner) -> float | None:
+    """The chance of a wrong graph that it allows itself: its parameter `delta`, if it has one."""
+    delta = getattr(learner, "delta", None) if "delta" in parameters(type(learner)) else None
+    return delta if isinstance(delta, float) and 0 < delta < 1 else None
+
+
 def _declared(learner: type[Learner], name: str) -> Any:
     return None if name in parameters(learner) else getattr(learner, name, None)
 

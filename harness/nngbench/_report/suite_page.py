@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from nngbench._report.cells import LEARNER, TIME, cell, count, duration, percent
+from nngbench._report.confidence import BOUND, confidence_section
 from nngbench._report.curves import error_line, plot_stems
 from nngbench._report.page import Cell, Chart, Column, Page, Section, Table
 from nngbench._report.problems import problems_of
@@ -44,6 +45,13 @@ def suite_page(results: Results, standings: Mapping[str, Standings]) -> Page:
         ]
     else:
         sections = [_endings(results)]
+    if suite.measure == "fixed-confidence":
+        records = results.manifest["learners"]
+        deltas = {s: records.get(s, {}).get("parameters", {}).get("delta") for s in suite.learners}
+        sections[:0] = [
+            confidence_section(name, learners, deltas, stems[name], styles)
+            for name, learners in results.series.items()
+        ]
     command = f"nngbench run {SUITE} --out ."
     if timeout := results.manifest.get("timeout"):
         command += f" --timeout {timeout:g}"
@@ -67,6 +75,8 @@ def _introduction(results: Results) -> Iterator[str]:
     suite = results.suite
     yield suite.description
     yield f"{task(suite.modes)} {_METHODS[suite.measure]}"
+    if suite.measure == "fixed-confidence":
+        yield BOUND
     if suite.has_tuning:
         yield (
             "A learner whose name starts with tuned: uses, for each dataset and budget, the best "

@@ -170,6 +170,18 @@ def mean(samples: np.ndarray) -> Estimate:
     return Curve([0], np.asarray(samples, float)[:, None]).at(0)
 
 
+def median(samples: np.ndarray) -> Estimate:
+    """With the exact interval between two of the samples, which needs six of them."""
+    ordered, trials = np.sort(samples), len(samples)
+    if np.isnan(ordered).any():
+        return Estimate(math.nan)
+    value = float(np.median(ordered))
+    outside = int((special.bdtr(np.arange(trials), trials, 0.5) <= ALPHA / 2).sum())
+    if not outside:
+        return Estimate(value)
+    return Estimate(value, float(ordered[outside - 1]), float(ordered[-outside]))
+
+
 def proportion(hits: int, trials: int) -> Estimate:
     """With the exact interval of Clopper and Pearson, which is still honest at zero hits."""
     low = special.betaincinv(hits, trials - hits + 1, ALPHA / 2) if hits else 0.0

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nngbench._results import statistics
+from nngbench._results.confidence import cost_figures, paired_ratios
 from nngbench._results.csv_text import number, write_csv
 from nngbench._results.results import Results
 from nngbench._results.series import Series
@@ -19,7 +20,7 @@ Row = dict[str, Any]
 NAMES = {
     "budget": ["leaderboard.csv", "curves.csv", "head_to_head.csv"],
     "per-round": ["rounds.csv"],
-    "fixed-confidence": ["confidence.csv"],
+    "fixed-confidence": ["confidence.csv", "query_ratios.csv"],
     "all-votes": ["votes.csv"],
 }
 TUNING = "tuning.csv"
@@ -33,6 +34,7 @@ _DUEL_COLUMNS = [
     "p_value",
     "separated",
 ]
+_RATIO_COLUMNS = ["dataset", "learner", "rival", "ratio", "ratio_low", "ratio_high"]
 
 
 def csv_tables(results: Results, standings: Mapping[str, Standings]) -> dict[str, str]:
@@ -54,6 +56,8 @@ def csv_tables(results: Results, standings: Mapping[str, Standings]) -> dict[str
         texts = [text(row for s in every for row in _curve(s, "round_samples", "total_queries"))]
     else:
         texts = [text(_ending(series, suite.measure) for series in every)]
+    if suite.measure == "fixed-confidence":
+        texts.append(text(_ratios(results), _RATIO_COLUMNS))
     tables = dict(zip(NAMES[suite.measure], texts, strict=True))
     if results.grids:
         tables[TUNING] = text((each._asdict() for each in winners_of(results)), Winner._fields)
@@ -129,10 +133,20 @@ def _duels(standings: Mapping[str, Standings]) -> Iterator[Row]:
             yield dict(zip(_DUEL_COLUMNS, (dataset, learner, rival, *cells), strict=True))
 
 
+def _ratios(results: Results) -> Iterator[Row]:
+    for dataset, learners in results.series.items():
+        for (learner, rival), ratio in paired_ratios(learners).items():
+            names = {"dataset": dataset, "learner": learner, "rival": rival}
+            yield names | with_interval("ratio", ratio)
+
+
 def _ending(series: Series, measure: str) -> Row:
     row: Row = {"dataset": series.dataset, "learner": series.learner}
     row["items"] = series.column("items").mean()
     for name, estimate in ending_figures(series).items():
         if measure == "fixed-confidence" or not name.endswith("graphs"):
             row |= with_interval(name, estimate)
-    return row | {"trials": len(series.rows), "status": series.status, "reason": series.reason}
+    row |= {"trials": len(series.rows), "status": series.status, "reason": series.reason}
+    for name, estimate in cost_figures(series).items() if measure == "fixed-confidence" else ():
+        row |= with_interval(name, estimate)
+    return row

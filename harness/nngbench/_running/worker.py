@@ -24,7 +24,8 @@ from nngbench._base.errors import (
     one_line,
 )
 from nngbench._engine.dataset import Dataset
-from nngbench._engine.learner import Learner
+from nngbench._engine.learner import Learner, declared_delta
+from nngbench._engine.lower_bound import lower_bound
 from nngbench._engine.measures import SEQUENTIAL, Outcome, measure, too_large
 from nngbench._engine.trial import Trial
 from nngbench._plugins.choice import code_identity
@@ -88,10 +89,14 @@ class Worker:
     ) -> Outcome:
         try:
             with self._watching():
-                outcome = measure(self._job.measure, build(), trial, budgets, self._gauge)
+                learner = build()
+                delta = declared_delta(learner)
+                outcome = measure(self._job.measure, learner, trial, budgets, self._gauge)
         except Sequential as error:
             return Outcome(SEQUENTIAL, trial.instance.n, reason=str(error))
         seconds = max(outcome.seconds - self._watchdog.compile_seconds, 0.0)
+        if delta and self._job.measure == "fixed-confidence":
+            outcome = outcome._replace(lower_bound=lower_bound(trial.instance, delta))
         return outcome._replace(seconds=seconds, megabytes=self._gauge.megabytes)
 
     @contextlib.contextmanager

@@ -1,6 +1,10 @@
 """What has changed between the manifest of a folder and one made here and now."""
 
+import re
 from collections.abc import Iterator, Mapping
+
+from nngbench._engine.learner import last_change
+from nngbench._running.plan import Plan
 
 _KINDS = ("learners", "datasets")
 
@@ -15,6 +19,22 @@ def is_from_elsewhere(then: Mapping, now: Mapping) -> bool:
     """Whether any of the runs were made on another kind of machine or with other versions."""
     origins = (then, *then.get("borrowed", ()))
     return any(origin[part] != now[part] for origin in origins for part in ("machine", "versions"))
+
+
+def improved_since(then: Mapping, now: Mapping, plan: Plan) -> dict[str, str]:
+    """The learners whose runs changed in a later version than the folder's, with that version."""
+    made_by = _release(then["versions"]["nngbench"])
+    return {
+        spec: version
+        for spec, current in now["learners"].items()
+        if (version := last_change(plan.learners[spec].cls))
+        and made_by < _release(version)
+        and then["learners"].get(spec, {}).get("source") != current["source"]
+    }
+
+
+def _release(version: object) -> list[int]:
+    return [int(number) for number in re.findall(r"\d{1,9}", str(version))[:3]]
 
 
 def data_changes(then: Mapping, now: Mapping) -> Iterator[str]:

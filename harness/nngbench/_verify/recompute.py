@@ -19,6 +19,7 @@ from nngbench._verify.findings import Findings
 _RUNS_PER_SERIES = 4
 _RUNS_PER_DRIFTING_SERIES = 100  # enough to test the mean of their moves
 _FALSE_ALARMS = 0.001  # for a whole folder, once over whole series and once over single budgets
+_BOUND_SLACK = 0.011  # rounding may stop the solver at another step, anywhere within its 1%
 _COUNTS = ("status", "budget", "items", "queries", "top_k", "certified")
 _ERRORS = ("error", "top_k_error")
 
@@ -115,4 +116,8 @@ def _changed_columns(row: Mapping[str, Any]) -> list[str]:
     # A failed run learns its size from the trial's other runs, which a sample may leave out.
     if row["status"] == row["status_stored"] != "ok":
         return []
-    return [c for c in (*_COUNTS, *_ERRORS) if _text(row[c]) != _text(row[f"{c}_stored"])]
+    changed = [c for c in (*_COUNTS, *_ERRORS) if _text(row[c]) != _text(row[f"{c}_stored"])]
+    stored = row.get("lower_bound_stored", math.nan)  # which earlier versions did not store
+    if not (math.isnan(stored) or math.isclose(row["lower_bound"], stored, rel_tol=_BOUND_SLACK)):
+        changed.append("lower_bound")
+    return changed

@@ -31,14 +31,18 @@ class Loan:
         now = provenance.of_plan(plan)
         for kind in ("learners", "datasets"):
             now[kind] = {s: now[kind][s] for s in now[kind] if s in getattr(stored.suite, kind)}
+        self._improved = changes.improved_since(stored.manifest, now, plan)
+        for spec in self._improved:
+            del now["learners"][spec]
         self._now = now
         self._refuse(self._mismatches())
 
         self._stored = stored = stored.named_as_in(plan.suite)
         outcomes = runs.outcomes_of(stored.suite, stored.runs, stored.timings)
-        self._scored = [r for r in plan.runs() if r in outcomes and outcomes[r].status == "ok"]
-        if not self._scored:
+        shared = [run for run in plan.runs() if run in outcomes and outcomes[run].status == "ok"]
+        if not shared:
             self._refuse(["it has none of this suite's learners, datasets and budgets together"])
+        self._scored = [run for run in shared if run.learner not in self._improved]
         winners = stored.winners
         self._outcomes = {with_setting(run, winners): outcomes[run] for run in self._scored}
         for task, race in stored.races.items():
@@ -51,8 +55,10 @@ class Loan:
         """Recompute a few runs of each learner whose modules are installed."""
         stored, by_series = self._stored, collections.defaultdict(list)
         plan = self._plan.with_grids(
-            {s: g for s, g in stored.grids.items() if s in self._plan.grids}
+            {spec: grid for spec, grid in stored.grids.items() if spec in self._now["learners"]}
         )
+        for spec, version in self._improved.items():
+            observer.tell(f"{spec} has changed in nngbench {version}, so its runs are not borrowed")
         for run in self._scored:
             if not plan.missing_requirement(run):
                 by_series[run.dataset, run.learner].append(run)

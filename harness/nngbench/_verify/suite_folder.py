@@ -1,15 +1,16 @@
 """Verify the folder of one suite."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from nngbench._base.errors import InputError
+from nngbench._plugins.spec import name_in
 from nngbench._report.files import Report
 from nngbench._results import provenance
 from nngbench._results.manifest import load_manifest
 from nngbench._results.results import SUITE, Results
-from nngbench._running.plan import make_plan, open_registry
+from nngbench._running.plan import Run, make_plan, open_registry
 from nngbench._running.runner import Observer, Resources, Runner
 from nngbench._verify import changes
 from nngbench._verify.files import altered_in, unfounded_texts
@@ -39,21 +40,26 @@ def verify_suite(folder: Path, request: Check) -> Findings:
     plugins = request.plugins or [folder / plugin for plugin in results.suite.plugins]
     plan = make_plan(results.suite, open_registry(plugins, request.observer.warn), folder / SUITE)
     then, now = manifest, provenance.of_plan(plan)
-    plan, may_drift = plan.with_grids(results.grids), changes.is_from_elsewhere(then, now)
+    # Today's code says nothing of these learners' runs, even where a few happen to agree.
+    improved = changes.improved_since(then, now, plan)
+    plan = plan.with_grids({s: grid for s, grid in results.grids.items() if s not in improved})
+    may_drift = changes.is_from_elsewhere(then, now)
     differences += [*changes.data_changes(then, now), *changes.forged_grids(then, now)]
 
     if (seed := request.sample_seed) is None:
         chosen = [*results.tuning_outcomes, *plan.runs()]
     else:
         chosen = sample_tuning_runs(results, seed) + sample_runs(plan, seed, may_drift)
-    absent = set(results.runs.loc[results.runs["status"] == "unavailable", "learner"])
-    for spec in plan.suite.learners:
-        if (missing := plan.learners[spec].missing_requirement) and spec not in absent:
-            differences.append(f"{spec} was not checked: it {missing}")
+    claimed = {(s.dataset, s.learner) for s in results.every_series if s.status != "unavailable"}
+    for dataset, learner in sorted(claimed):
+        if missing := plan.missing_requirement(Run(dataset, 0, learner, ())):
+            differences.append(f"{learner} on {dataset} was not checked: it {missing}")
     chosen = [
         run
         for run in chosen
-        if run.learner not in absent and not plan.learners[run.learner].missing_requirement
+        if (run.trial < 0 or (run.dataset, run.learner) in claimed)
+        and not _is_of(run, improved)
+        and not plan.missing_requirement(run)
     ]
 
     timeout = request.resources.timeout or manifest.get("timeout")
@@ -62,5 +68,17 @@ def verify_suite(folder: Path, request: Check) -> Findings:
         findings = recompute(results, plan, chosen, runner.finish, may_drift)
     findings.differences[:0] = differences
     findings.notes[:0] = changes.code_changes(then, now)
+    findings.unconfirmed = {
+        spec: f"{spec} has changed in nngbench {version}, and {then['versions']['nngbench']} made "
+        "this folder; only that version can recompute its runs"
+        for spec, version in improved.items()
+    }
     findings.runs = plan.suite.run_count + len(results.tuning_runs)
     return findings
+
+
+def _is_of(run: Run, learners: Collection[str]) -> bool:
+    """A tuning run goes by its setting, and not by the spec of the tuned learner."""
+    if run.trial < 0:
+        return name_in(run.learner) in map(name_in, learners)
+    return run.learner in learners
