@@ -13,6 +13,7 @@ from nngbench._paper import figures
 from nngbench._paper.reproduction import Reproduction
 from nngbench._report.files import Report
 from nngbench._report.plots import render_plots
+from nngbench._results.folder import FORMAT
 from nngbench._results.results import Results
 from nngbench._running.store import Store, run_key
 from nngbench._verify.files import altered_in, unfounded_texts
@@ -58,8 +59,8 @@ def test_a_claim_of_another_release_may_be_worded_otherwise_but_keeps_its_figure
         assert len([*unfounded_texts(home, manifest, {"claims.csv": claims})]) == differences
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_a_folder_of_each_format_opens_whole(home, version):
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_a_folder_of_each_format_opens_whole(home, no_plots, version):
     fixture = FIXTURES / f"folder-{version}"
     shutil.copytree(fixture, "old")
     before = tables_of("old")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from nngbench._report.cells import BLANK, LEARNER, cell, count, times
+from nngbench._report.cells import BLANK, LEARNER, cell, count, percent, times
 from nngbench._report.page import Cell, Chart, Column, Line, Section, Table
 from nngbench._report.styles import Style
 from nngbench._results.confidence import cost_figures, paired_ratios
@@ -42,8 +42,14 @@ def _costs(finished: Sequence[Series]) -> Table:
         queries, bound, ratio = cost_figures(series).values()
         has_ties |= bool(np.isinf(series.column("lower_bound")).any())
         written = Cell("∞", math.inf) if bound.value == math.inf else cell(bound, count)
-        rows.append([Cell(series.learner), cell(queries, count), written, cell(ratio, times)])
-    caption = "Medians over the trials. The ratio is taken in each trial."
+        certified = cell(float((series.column("certified") == 1).mean()), percent)
+        rows.append(
+            [Cell(series.learner), cell(queries, count), written, cell(ratio, times), certified]
+        )
+    caption = (
+        "The queries, the bound and their ratio are medians over the trials. Where a graph is not "
+        "certified, the learner gave up, and its queries understate the cost."
+    )
     if has_ties:
         caption += " Where two neighbours tie, the bound is infinite, and the trial has no ratio."
     if any(row[2] is BLANK for row in rows):
@@ -51,7 +57,7 @@ def _costs(finished: Sequence[Series]) -> Table:
             " A bound is known only for a learner with a delta, for Gaussian noise or coins, for "
             "up to 1,000 items, and for runs made with nngbench 1.2.0 or later."
         )
-    titles = ("Queries", "Lower bound", "Ratio to the bound")
+    titles = ("Queries", "Lower bound", "Ratio to the bound", "Certified graphs")
     return Table(caption, [LEARNER, *map(Column, titles)], rows)
 
 
@@ -85,10 +91,15 @@ def _chart(
     }
     for place, (label, values) in enumerate(bounds.items()):
         curves[label] = Style("#444444", "", _BOUND_DASHES[place % len(_BOUND_DASHES)]), values
-    drawable = [v for _, values in curves.values() for v in values if 0 < v < math.inf]
+    drawable = [kept for _, v in curves.values() if len(kept := v[(v > 0) & (v < math.inf)])]
     if not drawable:
         return
-    grid = np.geomspace(min(drawable) / 1.1, max(drawable) * 1.1, _POINTS)
+    # A single near-tie would stretch the axis over many decades.
+    least, most = (
+        min(map(np.min, drawable)),
+        max(np.quantile(v, 0.9, method="lower") for v in drawable),
+    )
+    grid = np.geomspace(least / 1.1, most * 1.1, _POINTS)
     x = np.unique([float(f"{value:.3g}") for value in grid])
     lines = [
         Line(label, style, x.tolist(), (values <= x[:, None]).mean(axis=1))

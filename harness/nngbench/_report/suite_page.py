@@ -151,5 +151,6 @@ def _endings(results: Results) -> Section:
             cells[0] = status_cell(series.status)
         time = cell(series.seconds, duration)
         rows.append([Cell(series.dataset), Cell(series.learner), *cells, time])
+    title = "Means" if results.suite.measure == "fixed-confidence" else results.suite.measure
     table = Table("Each figure is a mean over the trials.", [*columns, TIME], rows)
-    return Section(results.suite.measure, tables=[table], problems=problems_of(every))
+    return Section(title, tables=[table], problems=problems_of(every))

@@ -4,12 +4,13 @@ import contextlib
 import ctypes
 import os
 import re
+import time
 from typing import Any
 
 from numba.core import event
 
 _SIZES = re.compile(rb"VmHWM:\s*(\d+) kB\nVmRSS:\s*(\d+) kB")
-_SLACK = 1 << 20  # in bytes
+_TRIM_SECONDS = 0.02  # so that a stream of tiny runs does not pay for it each time
 
 
 class MemoryGauge(event.Listener):  # type: ignore[misc]
@@ -17,7 +18,8 @@ class MemoryGauge(event.Listener):  # type: ignore[misc]
 
     def __init__(self) -> None:
         self._is_on, self._depth = False, 0
-        self._peak = self._held = self._base = self._trimmed = 0
+        self._peak = self._held = self._base = 0
+        self._trimmed_at = 0.0
         self._trim: Any = None
         try:
             _reset_peak()
@@ -56,14 +58,11 @@ class MemoryGauge(event.Listener):  # type: ignore[misc]
         if not self._is_on:
             return
         with contextlib.suppress(OSError):
-            _, resident = _sizes()
-            # The allocator keeps what earlier runs freed, and this one would use it unseen.
-            if self._trim and resident > self._trimmed + _SLACK:
+            # The allocator keeps what was freed before, and this run would use it unseen.
+            if self._trim and time.monotonic() > self._trimmed_at + _TRIM_SECONDS:
                 self._trim(0)
-                _, resident = _sizes()
-                self._trimmed = resident
-            self._trimmed = min(self._trimmed, resident)
-            self._base = resident - self._held
+                self._trimmed_at = time.monotonic()
+            self._base = _sizes()[1] - self._held
             _reset_peak()
 
     def _stop(self) -> None:
