@@ -10,7 +10,8 @@ from typing import Any
 from numba.core import event
 
 _SIZES = re.compile(rb"VmHWM:\s*(\d+) kB\nVmRSS:\s*(\d+) kB")
-_TRIM_SECONDS = 0.02  # so that a stream of tiny runs does not pay for it each time
+# In a stream of runs that are shorter and smaller than this, not each one pays for a trim.
+_TINY_SECONDS, _TINY_BYTES = 0.02, 1e6
 
 
 class MemoryGauge(event.Listener):  # type: ignore[misc]
@@ -19,7 +20,7 @@ class MemoryGauge(event.Listener):  # type: ignore[misc]
     def __init__(self) -> None:
         self._is_on, self._depth = False, 0
         self._peak = self._held = self._base = 0
-        self._trimmed_at = 0.0
+        self._next_trim = 0.0
         self._trim: Any = None
         try:
             _reset_peak()
@@ -43,6 +44,8 @@ class MemoryGauge(event.Listener):  # type: ignore[misc]
     def __exit__(self, *error: object) -> None:
         self._stop()
         self._is_on = False
+        if self._peak > _TINY_BYTES:
+            self._next_trim = 0.0
 
     def on_start(self, _: Any) -> None:
         self._depth += 1
@@ -59,9 +62,9 @@ class MemoryGauge(event.Listener):  # type: ignore[misc]
             return
         with contextlib.suppress(OSError):
             # The allocator keeps what was freed before, and this run would use it unseen.
-            if self._trim and time.monotonic() > self._trimmed_at + _TRIM_SECONDS:
+            if self._trim and time.monotonic() > self._next_trim:
                 self._trim(0)
-                self._trimmed_at = time.monotonic()
+                self._next_trim = time.monotonic() + _TINY_SECONDS
             self._base = _sizes()[1] - self._held
             _reset_peak()
 
