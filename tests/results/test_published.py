@@ -13,6 +13,7 @@ from nngbench._paper import figures
 from nngbench._paper.reproduction import Reproduction
 from nngbench._report.files import Report
 from nngbench._report.plots import render_plots
+from nngbench._results.folder import FORMAT
 from nngbench._results.results import Results
 from nngbench._running.store import Store, run_key
 from nngbench._verify.files import altered_in, unfounded_texts
@@ -58,8 +59,8 @@ def test_a_claim_of_another_release_may_be_worded_otherwise_but_keeps_its_figure
         assert len([*unfounded_texts(home, manifest, {"claims.csv": claims})]) == differences
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_a_folder_of_each_format_opens_whole(home, version):
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_a_folder_of_each_format_opens_whole(home, no_plots, version):
     fixture = FIXTURES / f"folder-{version}"
     shutil.copytree(fixture, "old")
     before = tables_of("old")
@@ -75,7 +76,7 @@ def test_a_cache_of_format_1_opens_whole(home):
     with contextlib.closing(Store(home / "cache-1.sqlite", warnings.append)) as store:
         (key, outcome), *others = store.get("series").items()
     assert (key, others, warnings) == (run_key(3, [0, 10]), [], [])
-    assert outcome == ("ok", 12, 120, [0.5, 0.25], 0.125, 5, 1.0, 0.75, "")
+    assert outcome == ("ok", 12, 120, [0.5, 0.25], 0.125, 5, 1.0, 0.75, "", None, None)
 
 
 def test_the_links_of_the_docs_lead_somewhere():

@@ -1,35 +1,25 @@
 import dataclasses
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import nngbench
-from commands import SMALL, call, table, write_learners, write_suite
+from commands import SMALL, built_once, call, table, write_learners, write_suite
 from nngbench._api.planning import Request, plan_for
 from nngbench._report.files import Report
 from nngbench._results.results import Results
 from nngbench._verify.recompute import sample_runs
 
 
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("verify")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        write_learners("p.py", mine="")
-        text = Path("p.py").read_text().replace("    def learn", "    drift = 0.2\n    def learn")
-        Path("p.py").write_text(text)
-        call("run", write_suite(trials=4), "--plugin", "p.py", "--learner", "mine", "--out", "out")
-    return folder
-
-
-@pytest.fixture
-def out(original, home):
-    shutil.copytree(original, home, dirs_exist_ok=True)
-    return home / "out"
+@built_once
+def out():
+    write_learners("p.py", mine="")
+    text = Path("p.py").read_text().replace("    def learn", "    drift = 0.2\n    def learn")
+    Path("p.py").write_text(text)
+    call("run", write_suite(trials=4), "--plugin", "p.py", "--learner", "mine", "--out", "out")
+    return "out"
 
 
 def forge(folder, learner, **manifest):
@@ -56,7 +46,7 @@ def test_the_pages_command_reproduces_the_folder(out, monkeypatch):
     before = (out / "leaderboard.csv").read_bytes()
     assert "    nngbench run suite.toml --out .\n" in (out / "README.md").read_text()
     monkeypatch.chdir(out)
-    assert call("run", "suite.toml", "--out", ".").computed == 24
+    assert call("run", "suite.toml", "--out", ".", "--no-cache").computed == 24
     assert (out / "leaderboard.csv").read_bytes() == before
 
 
@@ -87,6 +77,15 @@ def test_a_redraw_does_not_vouch_for_an_edited_run(out):
     runs.assign(top_k_error=runs["top_k_error"] / 2).to_csv(out / "runs.csv.gz", index=False)
     call("report", "out")
     assert "runs.csv.gz has changed" in call("verify", "out").out
+
+
+def test_a_learner_that_is_unavailable_on_one_dataset_is_still_checked_on_the_others(out, no_plots):
+    call("run", "out/suite.toml", "--dataset", SMALL, "--dataset", "tree[items=5]", "--out", "two")
+    results = Results.read(Path("two"))
+    runs = results.runs.assign(error=results.runs["error"] / 2)
+    runs.loc[runs["dataset"] != SMALL, "status"] = "unavailable"
+    Report(dataclasses.replace(results, runs=runs)).write(Path("two"))
+    assert f"difference: mine on {SMALL}" in call("verify", "two").out
 
 
 def test_a_consistent_forgery_is_caught_by_recomputing(out):
