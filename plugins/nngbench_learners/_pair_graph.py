@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nngbench.compiled import Meter, helper, kernel
-from nngbench_learners._samples import Sampled, add_samples
+import nngbench
+from nngbench.compiled import helper, kernel
+from nngbench_learners._batch import ask
+from nngbench_learners._samples import Sampled
 
 SAMPLED_PAIR = np.dtype(
     [
@@ -41,19 +43,21 @@ def random_pairs(n: int, count: int, rng: np.random.Generator) -> np.ndarray:
     return np.column_stack([numbers - firsts[j - 1], j])
 
 
-@kernel
-def extend(meter: Meter, graph: PairGraph, ends: np.ndarray, repeats: int) -> PairGraph:
-    """The graph with the new pairs in the rows of `ends`, each sampled `repeats` times."""
+def extend(
+    oracle: nngbench.Oracle, graph: PairGraph, ends: np.ndarray, repeats: np.ndarray | int
+) -> PairGraph:
+    """The graph with the new pairs in the rows of `ends`, sampled `repeats` times in one round."""
     old = len(graph.pairs)
-    pairs: np.ndarray = np.zeros(old + len(ends), SAMPLED_PAIR)
-    for index in range(old):
-        pairs[index] = graph.pairs[index]
-    for place in range(len(ends)):
-        pair = pairs[old + place]
-        pair.i, pair.j = ends[place, 0], ends[place, 1]
-        add_samples(meter, pair, repeats, 1.0)
+    pairs = np.zeros(old + len(ends), SAMPLED_PAIR)
+    pairs.view(np.uint8)[: graph.pairs.nbytes] = graph.pairs.view(np.uint8)  # faster than by field
+    pairs["i"][old:], pairs["j"][old:] = ends.T
+    ask(oracle, pairs, np.arange(old, len(pairs)), repeats)
+    return PairGraph(pairs, *_index(pairs, oracle.n))
 
-    starts, links = np.zeros(len(graph.starts), np.int64), np.empty(2 * len(pairs), np.int64)
+
+@kernel
+def _index(pairs: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
+    starts, links = np.zeros(n + 1, np.int64), np.empty(2 * len(pairs), np.int64)
     for pair in pairs:
         starts[pair.i] += 1
         starts[pair.j] += 1
@@ -63,7 +67,7 @@ def extend(meter: Meter, graph: PairGraph, ends: np.ndarray, repeats: int) -> Pa
         for item in (pairs[index].i, pairs[index].j):
             starts[item] -= 1
             links[starts[item]] = index
-    return PairGraph(pairs, starts, links)
+    return starts, links
 
 
 @helper
@@ -102,7 +106,7 @@ def keep_nearest(pairs: np.ndarray, links: np.ndarray, best: np.ndarray) -> int:
 def nearest_items(graph: PairGraph, length: int) -> np.ndarray:
     """Each item's `length` others of lowest mean. Unsampled ones fill a list that falls short."""
     n = len(graph.starts) - 1
-    ranking = np.empty((n, min(length, n - 1)), np.int64)
+    ranking = np.empty((n, length), np.int64)
     for item in range(n):
         row = ranking[item]
         size = keep_nearest(graph.pairs, links_of(graph, item), row)

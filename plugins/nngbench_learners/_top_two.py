@@ -2,67 +2,91 @@
 
 import heapq
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 import nngbench
-from nngbench.compiled import Meter, helper, kernel, remaining, sample_sum
-from nngbench_learners._pair_graph import PairGraph, links_of, nearer
+from nngbench.compiled import Meter, helper, kernel, sample_sum
+from nngbench_learners._batch import ask
+from nngbench_learners._pair_graph import PairGraph, keep_nearest, links_of
 from nngbench_learners._samples import Noise, Sampled, add_samples, noise_of, pooled_noise
 
 _BATCH_DIVISOR = 8  # a turn takes an eighth of a pair's samples so far, so that turns stay few
 _LEAST_BATCH_DIVISOR = 50  # and at least this part of what remains for an average pair
+_SLACK_POWER = 2 / 3  # epsilon grows as this power of k, as more near-ties compete for samples
+_PLANNING_SLACK = 2  # and by this factor in a planned round, since its means will move
 _POOLED_WEIGHT = 60.0  # a pair's own variance counts as much as the pool's after this many samples
 _VARIANCE_SAMPLES = 500  # of a pair; later ones are only summed, which is twice as fast
 _LEAST_VARIANCE, _MOST_VARIANCE = 1e-200, 1e200
 
 
+class Rule(NamedTuple):
+    k: int
+    epsilon: float
+    noise: Noise
+    least_batch: int
+
+
 def race(oracle: nngbench.Oracle, graph: PairGraph, slack: float) -> None:
     """Spend what remains on the pairs of `graph`, in stages between which the noise is learned.
 
-    EB-TC's epsilon is `slack` standard errors of a pair that got one item's whole budget.
+    EB-TC's epsilon is `slack` standard errors of a pair that got one item's whole budget. Under a
+    limit on rounds a stage is a round, whose turns are planned as if no mean would move.
     """
-    if oracle.sigma == 0 or oracle.n == 2 or not len(graph.pairs):
+    n, pairs = oracle.n, graph.pairs
+    if oracle.sigma == 0 or oracle.k == n - 1 or not len(pairs):
         return
     declared = min(oracle.sigma * oracle.sigma, _MOST_VARIANCE)
-    total, credits = oracle.remaining, np.full(oracle.n, 0.5)
-    while left := oracle.remaining:
-        variance = max(pooled_noise(graph.pairs, declared).variance, _LEAST_VARIANCE)
-        epsilon = slack * math.sqrt(variance * oracle.n / oracle.budget)
-        reserve = max(left - max(oracle.n, (total - left) // 2), 0)
-        _take_turns(oracle.meter, graph, Noise(variance, _POOLED_WEIGHT), epsilon, credits, reserve)
-        if oracle.remaining == left:  # no item has two pairs to choose between
+    total, credits = oracle.remaining, np.full(n, 0.5)
+    while (left := oracle.remaining) and oracle.rounds_left != 0:
+        variance = max(pooled_noise(pairs, declared).variance, _LEAST_VARIANCE)
+        epsilon = slack * math.sqrt(variance * n / oracle.budget) * oracle.k**_SLACK_POWER
+        least = left // (_LEAST_BATCH_DIVISOR * len(pairs))
+        rule = Rule(oracle.k, epsilon, Noise(variance, _POOLED_WEIGHT), least)
+        if oracle.rounds_left is None:
+            _take_turns(oracle.meter, graph, rule, credits, min(max(n, (total - left) // 2), left))
+        else:
+            plan = graph._replace(pairs=pairs.copy())
+            rule = rule._replace(epsilon=_PLANNING_SLACK * epsilon)
+            _take_turns(None, plan, rule, credits, -(-left // oracle.rounds_left))
+            ask(oracle, pairs, np.arange(len(pairs)), plan.pairs["count"] - pairs["count"])
+        if oracle.remaining == left:  # no item has more than k pairs to choose among
             return
 
 
 @kernel
 def _take_turns(
-    meter: Meter, graph: PairGraph, noise: Noise, epsilon: float, credits: np.ndarray, reserve: int
+    meter: "Meter | None", graph: PairGraph, rule: Rule, credits: np.ndarray, budget: int
 ) -> None:
-    """Give turns to the least settled item until only `reserve` queries remain."""
-    pairs = graph.pairs
-    least = remaining(meter) // (_LEAST_BATCH_DIVISOR * len(pairs))
+    """Give `budget` queries, in turns, to the least settled item. With no meter, just count."""
+    pairs, noise, leaders = graph.pairs, rule.noise, np.empty(rule.k, np.int64)
     for pair in pairs:
         pair.variance_of_mean = noise_of(pair, noise) / pair.count
-    queue = [(-np.inf, item) for item in range(len(credits)) if len(links_of(graph, item)) > 1]
-    while queue and remaining(meter) > reserve:
+    queue = [(-np.inf, item) for item in range(len(credits)) if len(links_of(graph, item)) > rule.k]
+    while queue and budget:
         # Other items' turns change an item's pairs, so its place in the queue is checked first.
         item = queue[0][1]
-        first, second, cost = top_two(pairs, links_of(graph, item), epsilon)
+        first, second, cost = top_two(pairs, links_of(graph, item), rule.epsilon, leaders)
         heapq.heapreplace(queue, (cost, item))
         if queue[0][1] != item:
             continue
         leader, challenger = pairs[first], pairs[second]
         batch = 1 + min(leader.count, challenger.count) // _BATCH_DIVISOR
-        batch = min(max(batch, least), remaining(meter) - reserve)
+        batch = min(max(batch, rule.least_batch), budget)
+        budget -= batch
         # Tracking: the leader is owed its share of each turn, and fractions carry over.
         total = leader.variance_of_mean + challenger.variance_of_mean
         credits[item] += batch * leader.variance_of_mean / total
         owed = min(int(credits[item]), batch)
         credits[item] -= owed
         for pair, count in ((leader, owed), (challenger, batch - owed)):
-            _sample(meter, pair, count)
-            pair.variance_of_mean = noise_of(pair, noise) / pair.count
+            if meter is None:
+                pair.variance_of_mean *= pair.count / (pair.count + count)
+                pair.count += count
+            else:
+                _sample(meter, pair, count)
+                pair.variance_of_mean = noise_of(pair, noise) / pair.count
 
 
 @helper
@@ -76,17 +100,25 @@ def _sample(meter: Meter, pair: Sampled, count: int) -> None:
 
 
 @helper
-def top_two(pairs: np.ndarray, links: np.ndarray, epsilon: float) -> tuple[int, int, float]:
-    """One item's leader and challenger, and the square of the transportation cost between them."""
-    leader = links[0]
+def top_two(
+    pairs: np.ndarray, links: np.ndarray, epsilon: float, leaders: np.ndarray
+) -> tuple[int, int, float]:
+    """The leader and the other pair of one item with the least transportation cost, and its square.
+
+    `leaders` is room for the item's k nearest pairs.
+    """
+    keep_nearest(pairs, links, leaders)
+    highest, widest = pairs[leaders[-1]].mean - epsilon, 0.0
+    for leader in leaders:
+        widest = max(widest, pairs[leader].variance_of_mean)
+    first, second, cost = leaders[0], leaders[0], np.inf
     for index in links:
-        if nearer(pairs[index], pairs[leader]):
-            leader = index
-    challenger, cost = leader, np.inf
-    target, leader_variance = pairs[leader].mean - epsilon, pairs[leader].variance_of_mean
-    for index in links:
-        squared = (pairs[index].mean - target) ** 2
-        variance = leader_variance + pairs[index].variance_of_mean
-        if squared < cost * variance and index != leader:
-            challenger, cost = index, squared / variance
-    return leader, challenger, cost
+        mean, own = pairs[index].mean, pairs[index].variance_of_mean
+        if (mean - highest) ** 2 >= cost * (widest + own) or index in leaders:
+            continue
+        for leader in leaders:
+            squared = (mean - (pairs[leader].mean - epsilon)) ** 2
+            variance = pairs[leader].variance_of_mean + own
+            if squared < cost * variance:
+                first, second, cost = leader, index, squared / variance
+    return first, second, cost

@@ -9,7 +9,7 @@ import nngbench
 from nngbench_learners import _elimination
 from nngbench_learners._grid import Grid
 from nngbench_learners._radius import Radius, RadiusFactor, radius_table
-from nngbench_learners._ranking import rank_by_mean
+from nngbench_learners._ranking import list_length, rank_by_distance, rank_by_mean
 
 # On collinear points the triangle inequality is tight, and rounding must not break it.
 _ROUNDING_SLACK = 1 + 1e-12
@@ -23,6 +23,7 @@ class ANN(nngbench.Learner):
     name = "ann"
     grid: ClassVar[Grid] = {"radius": (0.0001, 0.0003, 0.001, 0.005, *_RADII)}
     rule: ClassVar[int] = _elimination.NO_TRIANGLES
+    max_items = 28_000
 
     bound: Literal["lil", "hoeffding"] = "lil"
     delta: Annotated[float, Field(gt=0, lt=1)] = 0.1
@@ -37,7 +38,10 @@ class ANN(nngbench.Learner):
         self, oracle: nngbench.Oracle, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         state = self._run(oracle, rng, self.round_cap, _NO_CHECKPOINTS)
-        ranking = rank_by_mean(state.sums, state.counts, rng, state.active, state.upper)
+        length = list_length(oracle)
+        if oracle.k > 1:  # what was ruled out as nearest may be second, and nothing is proved
+            return rank_by_distance(_estimates(state), rng, length), np.zeros(oracle.n, np.bool_)
+        ranking = rank_by_mean(state.sums, state.counts, rng, length, state.active, state.upper)
         # Shrunken intervals part sooner, but no longer hold with probability 1 - delta.
         trusted = self.radius >= 1 or oracle.sigma == 0
         return ranking, (state.active.sum(axis=1) == 1) & trusted
@@ -51,13 +55,25 @@ class ANN(nngbench.Learner):
     def _run(
         self, oracle: nngbench.Oracle, rng: np.random.Generator, cap: int, checkpoints: np.ndarray
     ) -> _elimination.State:
+        meter = oracle.meter
         radius = Radius(self.bound == "hoeffding", self.radius * oracle.sigma, self.delta, oracle.n)
         settings = _elimination.Settings(
             self.rule, self.kappa * _ROUNDING_SLACK, cap, radius, radius_table(radius), checkpoints
         )
         state = _elimination.State.initial(oracle.n, len(checkpoints))
-        _elimination.eliminate(oracle.meter, rng, settings, state)
+        _elimination.eliminate(meter, rng, settings, state)
         return state
+
+
+def _estimates(state: _elimination.State) -> np.ndarray:
+    """Each mean, held within its bounds; for an unsampled pair, the middle of its bounds."""
+    estimates = state.sums  # in place, since the tables fill the memory
+    for row, counts, lower, upper in zip(
+        estimates, state.counts, state.lower, state.upper, strict=True
+    ):
+        means = np.clip(row / np.maximum(counts, 1), lower, upper)
+        row[:] = np.where(counts > 0, means, (np.maximum(lower, 0) + upper) / 2)
+    return estimates
 
 
 class ANNEasy(ANN):

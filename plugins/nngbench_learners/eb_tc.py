@@ -8,15 +8,16 @@ from pydantic import Field
 import nngbench
 from nngbench_learners._grid import Grid
 from nngbench_learners._pair_graph import PairGraph, extend, nearest_items, random_pairs
-from nngbench_learners._ranking import LIST_LENGTH
+from nngbench_learners._ranking import list_length
 from nngbench_learners._top_two import race
 
 
 class EBTC(nngbench.Learner):
-    """Sample each pair once, then let the least settled item sample its leader or its challenger.
+    """Sample each pair once, then let the least settled item sample a leader or its challenger.
 
-    The first samples take at most the share `explore` of the budget. `slack` scales the lead
-    that is too small to be worth settling. Variances are learned, and a sample serves both ends.
+    An item's leaders are its k lowest means. The first samples take at most the share `explore`
+    of the budget. `slack` scales the lead that is too small to be worth settling. Variances are
+    learned, and a sample serves both ends.
     """
 
     name = "eb-tc"
@@ -27,12 +28,13 @@ class EBTC(nngbench.Learner):
 
     def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
         share = self.explore if oracle.sigma else 1  # without noise, a repeat tells nothing
-        graph = self._first_samples(oracle, rng, int(share * oracle.remaining))
+        graph = self._first_samples(oracle, rng, share)
         race(oracle, graph, self.slack)
-        return nearest_items(graph, LIST_LENGTH)
+        return nearest_items(graph, list_length(oracle))
 
     def _first_samples(
-        self, oracle: nngbench.Oracle, rng: np.random.Generator, budget: int
+        self, oracle: nngbench.Oracle, rng: np.random.Generator, share: float
     ) -> PairGraph:
-        ends = random_pairs(oracle.n, budget, rng)
-        return extend(oracle.meter, PairGraph.empty(oracle.n), ends, 1)
+        _ = oracle.meter  # the rule takes single turns, so it refuses a limit on rounds
+        ends = random_pairs(oracle.n, int(share * oracle.remaining), rng)
+        return extend(oracle, PairGraph.empty(oracle.n), ends, 1)

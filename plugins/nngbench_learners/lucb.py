@@ -10,8 +10,8 @@ import nngbench
 from nngbench.compiled import Meter, helper, kernel, remaining, sample_sum
 from nngbench_learners._grid import Grid
 from nngbench_learners._radius import RadiusFactor
-from nngbench_learners._ranking import rank_by_mean
-from nngbench_learners._uniform_sampling import sample_all_pairs
+from nngbench_learners._ranking import list_length, rank_by_mean, rank_sampled
+from nngbench_learners._uniform_sampling import sample_uniformly
 
 _BATCH_DIVISOR = 8  # a step adds an eighth to a pair's samples, so that steps stay few
 _LEAST_DELTA = 1e-30
@@ -28,10 +28,13 @@ class Rule(NamedTuple):
 
 
 class LUCB(nngbench.Learner):
-    """Items take turns to sample their leader and the rival with the lowest lower bound.
+    """Items take turns to sample the two pairs that contest their k-th place.
 
-    An item rests once the two bounds part. When all rest, `delta` is halved and they go on. The
-    exploration rate after t turns is log((1 + log t) / delta), and coin oracles get
+    Of an item's k lowest means, that is the one with the highest upper bound, and of the others,
+    the one with the lowest lower bound. An item rests once the two bounds part. When all rest,
+    `delta` is halved and they go on.
+
+    The exploration rate after t turns is log((1 + log t) / delta), and coin oracles get
     Kullback-Leibler bounds. A sample serves both its ends. The rate is multiplied by the square of
     `radius`, which scales both kinds of bound.
     """
@@ -40,34 +43,41 @@ class LUCB(nngbench.Learner):
     grid: ClassVar[Grid] = {
         "radius": (0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 2.0, 4.0, 8.0)
     }
+    max_items = 35_000
 
     delta: Annotated[float, Field(ge=_LEAST_DELTA, lt=1)] = 0.1
     radius: RadiusFactor = 1.0
 
     def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
-        n = oracle.n
+        n, k, meter = oracle.n, oracle.k, oracle.meter
         if oracle.remaining <= n * (n - 1) // 2:
-            return rank_by_mean(*sample_all_pairs(oracle, rng), rng)
+            return rank_sampled(oracle, sample_uniformly(oracle, rng), rng)
         counts = 1 - np.eye(n, dtype=np.int64)
         sums = np.zeros((n, n))
         i, j = np.triu_indices(n, 1)
         sums[i, j] = sums[j, i] = oracle.query(i, j)
         turns, delta = 1, self.delta
-        while oracle.remaining and delta >= _LEAST_DELTA and n > 2 and oracle.sigma > 0:
+        while oracle.remaining and delta >= _LEAST_DELTA and n > k + 1 and oracle.sigma > 0:
             before = oracle.remaining
             level = self.radius**2 * math.log((1 + math.log(turns)) / delta)
             rule = Rule(level, oracle.sigma, oracle.binary)
-            _race(oracle.meter, rng.permutation(n), turns, rule, sums, counts)
+            _race(meter, rng.permutation(n), k, turns, rule, sums, counts)
             if oracle.remaining < before:
                 turns = min(2 * turns, oracle.budget)
             else:
                 delta /= 2
-        return rank_by_mean(sums, counts, rng)
+        return rank_by_mean(sums, counts, rng, list_length(oracle))
 
 
 @kernel
 def _race(
-    meter: Meter, order: np.ndarray, turns: int, rule: Rule, sums: np.ndarray, counts: np.ndarray
+    meter: Meter,
+    order: np.ndarray,
+    k: int,
+    turns: int,
+    rule: Rule,
+    sums: np.ndarray,
+    counts: np.ndarray,
 ) -> None:
     """Give each item `turns` turns, or as many as it needs to rest."""
     n = len(sums)
@@ -78,16 +88,16 @@ def _race(
             lower[i, j] = lower[j, i] = bound(means[i, j], counts[i, j], rule, -1.0)
     # An item's verdict can change only when one of its pairs is sampled.
     resting = np.zeros(n, np.bool_)
-    taken = np.zeros(n, np.int64)
+    taken, leaders = np.zeros(n, np.int64), np.zeros(k, np.int64)
     busy = True
     while busy and remaining(meter):
         busy = False
         for i in order:
             if resting[i] or taken[i] >= turns:
                 continue
-            leader = _lowest(means[i], i)
-            rival = _lowest(lower[i], leader)
-            upper = bound(means[i, leader], counts[i, leader], rule, 1.0)
+            _fill_lowest(means[i], leaders)
+            rival = _lowest_other(lower[i], leaders)
+            leader, upper = _weakest(leaders, means[i], counts[i], rule)
             resting[i] = upper <= lower[i, rival]
             if resting[i]:
                 continue
@@ -104,11 +114,39 @@ def _race(
 
 
 @helper
-def _lowest(values: np.ndarray, excluded: int) -> int:
+def _fill_lowest(values: np.ndarray, best: np.ndarray) -> None:
+    """Fill `best` with the places of the lowest values. Of equal ones, the earlier wins."""
+    size, worst = 0, np.inf
+    for j in range(len(values)):
+        if values[j] < worst:
+            place = min(size, len(best) - 1)
+            size = place + 1
+            while place and values[j] < values[best[place - 1]]:
+                best[place] = best[place - 1]
+                place -= 1
+            best[place] = j
+            worst = values[best[-1]] if size == len(best) else np.inf
+
+
+@helper
+def _weakest(
+    leaders: np.ndarray, means: np.ndarray, counts: np.ndarray, rule: Rule
+) -> tuple[int, float]:
+    """The leader with the highest upper bound, and that bound."""
+    weakest, highest = leaders[0], -np.inf
+    for j in leaders:
+        upper = bound(means[j], counts[j], rule, 1.0)
+        if upper > highest:
+            weakest, highest = j, upper
+    return weakest, highest
+
+
+@helper
+def _lowest_other(values: np.ndarray, excluded: np.ndarray) -> int:
     best, lowest = 0, np.inf
-    for k in range(len(values)):
-        if values[k] < lowest and k != excluded:
-            best, lowest = k, values[k]
+    for j in range(len(values)):
+        if values[j] < lowest and j not in excluded:
+            best, lowest = j, values[j]
     return best
 
 

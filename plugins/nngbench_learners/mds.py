@@ -7,7 +7,7 @@ from pydantic import Field
 
 import nngbench
 from nngbench_learners._grid import Grid
-from nngbench_learners._ranking import rank_by_distance, rank_by_mean
+from nngbench_learners._ranking import list_length, rank_by_distance, rank_by_mean
 from nngbench_learners._stress import classical_scaling, minimise_stress
 from nngbench_learners._uniform_sampling import sample_all_pairs
 
@@ -21,6 +21,7 @@ class MDS(nngbench.Learner):
     name = "mds"
     grid: ClassVar[Grid] = {"dim": (1, 2, 3, 5, 8, 16, 32, 64, 128)}
     drift = 0.1
+    max_items = 17_000
 
     dim: Annotated[int, Field(ge=1, le=1000)] = 2
 
@@ -32,7 +33,7 @@ class MDS(nngbench.Learner):
         ends = np.argwhere(np.triu(counts)).copy()
         exact = oracle.sigma == 0 and len(ends) == oracle.n * (oracle.n - 1) // 2
         if exact or means.max() <= 0:  # a fit could only spoil these, or has nothing to go on
-            return rank_by_mean(sums, counts, rng)
+            return rank_by_mean(sums, counts, rng, list_length(oracle))
         means /= means.max()
         i, j = ends.T
         points = classical_scaling(_complete(means, counts > 0), self.dim + 1)
@@ -42,7 +43,7 @@ class MDS(nngbench.Learner):
         points -= points.mean(axis=0)
         points = points @ np.linalg.eigh(points.T @ points).eigenvectors[:, 1:]
         points = minimise_stress(points, ends, means[i, j], weights, _STEPS)
-        return rank_by_distance(cdist(points, points), rng)
+        return rank_by_distance(cdist(points, points), rng, list_length(oracle))
 
 
 def _complete(means: np.ndarray, sampled: np.ndarray) -> np.ndarray:

@@ -7,16 +7,10 @@ import numpy as np
 from pydantic import Field
 
 import nngbench
-from nngbench.compiled import helper, kernel
+from nngbench_learners._calls import even_shares
 from nngbench_learners._grid import Grid
-from nngbench_learners._pair_graph import (
-    PairGraph,
-    extend,
-    keep_nearest,
-    links_of,
-    other_end,
-    random_pairs,
-)
+from nngbench_learners._local_join import local_join
+from nngbench_learners._pair_graph import PairGraph, extend, random_pairs
 from nngbench_learners.eb_tc import EBTC
 
 _RANDOM_START = 0.35  # of the pairs that the descent can afford
@@ -24,15 +18,16 @@ _MOST_RANDOM = 10  # pairs an item, in that start
 _ROUND_GROWTH = 0.3  # of the pairs sampled so far, at most
 _RESTART_GROWTH = 0.05  # the same, for the random pairs that follow convergence
 _CONVERGED = 0.05  # new pairs an item
-_LONGEST_LIST = 30
+_LONGEST_LIST = 30  # for k = 1
+_DESCENT_ROUNDS = 0.7  # its share of limited rounds, over its share of the budget
 
 
 class NNDescent(EBTC):
     """Start from random pairs, and keep sampling the neighbours of each item's neighbours.
 
-    Lists start `neighbors` long, and lengthen whenever the descent converges. It samples each
-    new pair `repeats` times, until it has spent the share `explore` of the budget. The rest
-    goes to the pairs that it found, by the rule of `eb-tc`.
+    Lists start `neighbors` long, and lengthen to k and beyond whenever the descent converges. It
+    samples each new pair `repeats` times, until it has spent the share `explore` of the budget.
+    The rest goes to the pairs that it found, by the rule of `eb-tc`.
     """
 
     name = "nn-descent"
@@ -45,75 +40,55 @@ class NNDescent(EBTC):
     repeats: Annotated[int, Field(ge=1, le=10**18)] = 1
 
     def _first_samples(
-        self, oracle: nngbench.Oracle, rng: np.random.Generator, budget: int
+        self, oracle: nngbench.Oracle, rng: np.random.Generator, share: float
     ) -> PairGraph:
-        n, meter, length = oracle.n, oracle.meter, self.neighbors
-        repeats = self.repeats if oracle.sigma else 1
-        goal = min(budget // repeats, math.comb(n, 2))
+        n, k, pairs = oracle.n, oracle.k, math.comb(oracle.n, 2)
+        budget, repeats = int(share * oracle.remaining), self.repeats if oracle.sigma else 1
+        rounds = oracle.rounds_left or math.inf
+        if oracle.rounds_left and share < 1:
+            racing = int((rounds - 1) * (1 - _DESCENT_ROUNDS * share))
+            rounds, budget = rounds - racing, budget if racing else oracle.remaining
+        goal = min(budget // repeats, pairs)
+        if goal == pairs or rounds == 1:  # there is nothing to choose, or no time to
+            counts = even_shares(max(goal * repeats, _one_round(oracle)), max(goal, 1))[:goal]
+            return extend(oracle, PairGraph.empty(n), random_pairs(n, goal, rng), counts)
         start = min(max(int(_RANDOM_START * goal), n), _MOST_RANDOM * n, goal)
-        if goal == math.comb(n, 2):  # the descent would sample every pair, so order is no matter
-            start = goal
-        graph = extend(meter, PairGraph.empty(n), random_pairs(n, start, rng), repeats)
-        while (sampled := len(graph.pairs)) < goal:
-            ends, promise = local_join(graph, length)
-            ends = ends[np.argsort(-promise, kind="stable")[: math.ceil(_ROUND_GROWTH * sampled)]]
-            if len(ends) <= _CONVERGED * n:
-                length = min(length + 1 + length // 4, _LONGEST_LIST)
-                ends = _unsampled_pairs(graph, max(n // 2, int(_RESTART_GROWTH * sampled)), rng)
-            graph = extend(meter, graph, ends[: goal - sampled], repeats)
+        graph = extend(oracle, PairGraph.empty(n), random_pairs(n, start, rng), repeats)
+        length, longest = self.neighbors, _LONGEST_LIST + k - 1
+        while (sampled := len(graph.pairs)) < goal and (rounds := rounds - 1):
+            # With few rounds, each must add enough for equal growth to reach the goal.
+            least = round(sampled * (goal / sampled) ** (1 / rounds)) - sampled
+            most = max(math.ceil(_ROUND_GROWTH * sampled), least)
+            while True:
+                ends = local_join(graph, length, most)
+                converged = len(ends) <= _CONVERGED * n
+                if length == longest or (len(ends) >= least and (length >= k or not converged)):
+                    break
+                length = _lengthen(length, longest)
+            if len(ends) < least:
+                ends = np.vstack([ends, _unsampled_pairs(graph, ends, least - len(ends), rng)])
+            elif converged and not least:
+                length, count = _lengthen(length, longest), int(_RESTART_GROWTH * sampled)
+                ends = _unsampled_pairs(graph, ends[:0], max(n // 2, count), rng)
+            graph = extend(oracle, graph, ends[: goal - sampled], repeats)
         return graph
 
 
-def _unsampled_pairs(graph: PairGraph, count: int, rng: np.random.Generator) -> np.ndarray:
-    """About `count` random pairs that are not in the graph."""
+def _one_round(oracle: nngbench.Oracle) -> int:
+    """An equal part of the budget, where rounds are limited and a repeat tells something."""
+    return oracle.remaining // oracle.rounds_left if oracle.rounds_left and oracle.sigma else 0
+
+
+def _lengthen(length: int, longest: int) -> int:
+    return min(length + 1 + length // 4, longest)
+
+
+def _unsampled_pairs(
+    graph: PairGraph, chosen: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """About `count` random pairs that are neither in the graph nor among the rows of `chosen`."""
     n = len(graph.starts) - 1
-    total = math.comb(n, 2)
-    ends = random_pairs(n, count * total // (total - len(graph.pairs)), rng)
-    sampled = graph.pairs["i"].astype(np.int64) * n + graph.pairs["j"]
-    return ends[~np.isin(ends[:, 0] * n + ends[:, 1], sampled, assume_unique=True)]
-
-
-@kernel
-def local_join(graph: PairGraph, length: int) -> tuple[np.ndarray, np.ndarray]:
-    """The unsampled pairs whose ends share a neighbour, and how promising each is.
-
-    Each shared neighbour adds 1 / (the sum of its two ranks, counted from 1) to the promise.
-    """
-    near, sizes = _neighbourhoods(graph, length)
-    n = len(sizes)
-    found, promises = [0][:0], [0.0][:0]  # empty, but of types that numba can tell
-    seen_from, slots = np.full(n, -1), np.empty(n, np.int64)
-    for item in range(n):
-        for index in links_of(graph, item):
-            other = other_end(graph.pairs[index], item)
-            seen_from[other], slots[other] = item, -1
-        for first in range(sizes[item]):
-            shared = near[item, first]
-            for second in range(sizes[shared]):
-                other = near[shared, second]
-                if other <= item:
-                    continue
-                if seen_from[other] != item:
-                    seen_from[other], slots[other] = item, len(promises)
-                    found.extend((item, other))
-                    promises.append(0.0)
-                if slots[other] >= 0:
-                    promises[slots[other]] += 1 / (first + second + 2)
-    return np.array(found).reshape(-1, 2), np.array(promises)
-
-
-@helper
-def _neighbourhoods(graph: PairGraph, length: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each item, the nearest 2 * `length` of those that it lists or that list it."""
-    pairs, n = graph.pairs, len(graph.starts) - 1
-    listed, best = np.zeros(len(pairs), np.bool_), np.empty(length, np.int64)
-    for item in range(n):
-        for place in range(keep_nearest(pairs, links_of(graph, item), best)):
-            listed[best[place]] = True
-    near, sizes = np.empty((n, 2 * length), np.int64), np.empty(n, np.int64)
-    for item in range(n):
-        links = links_of(graph, item)
-        sizes[item] = keep_nearest(pairs, links[listed[links]], near[item])
-        for place in range(sizes[item]):
-            near[item, place] = other_end(pairs[near[item, place]], item)
-    return near, sizes
+    total, digits = math.comb(n, 2), np.array([n, 1])
+    taken = np.append(graph.pairs["i"].astype(np.int64) * n + graph.pairs["j"], chosen @ digits)
+    ends = random_pairs(n, count * total // (total - len(taken)), rng)
+    return ends[~np.isin(ends @ digits, taken, assume_unique=True)]

@@ -1,5 +1,6 @@
 """Stochastic triplet embedding, of van der Maaten and Weinberger (2012)."""
 
+from collections.abc import Iterator
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -7,7 +8,7 @@ from pydantic import Field
 
 import nngbench
 from nngbench_learners._grid import Grid
-from nngbench_learners._ranking import rank_by_distance
+from nngbench_learners._ranking import LIST_LENGTH, list_length, rank_by_distance
 
 _MOST_QUESTIONS = 1 << 20  # a larger budget repeats questions, so memory stays bounded
 _BATCH = 1 << 16
@@ -24,6 +25,7 @@ class STE(nngbench.Learner):
     name = "ste"
     requires: ClassVar[dict[str, str]] = {"torch": "pip install torch"}
     drift = 0.1
+    max_items = 37_000
     grid: ClassVar[Grid] = {
         "dim": (1, 2, 3, 8, 16, 64, 128),
         "ridge": (0.0, 0.1, 1.0, 3.0, 10.0, 100.0, 1000.0),
@@ -34,14 +36,17 @@ class STE(nngbench.Learner):
     device: Annotated[str, Field(pattern=r"^(cpu|mps|cuda(:\d+)?)$")] = "cpu"
 
     def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
-        return self.learn_from_votes(oracle.n, _ask_at_random(oracle, rng), rng)
+        return self._rank(oracle.n, _ask_at_random(oracle, rng), rng, list_length(oracle))
 
     def learn_from_votes(self, n: int, votes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return self._rank(n, votes, rng, LIST_LENGTH)
+
+    def _rank(self, n: int, votes: np.ndarray, rng: np.random.Generator, length: int) -> np.ndarray:
         from nngbench_learners._ste_fit import Likelihood, embed
 
         dim = self._best_dimension(n, votes, rng) if self.dim == "auto" else self.dim
         points = embed(Likelihood(n, votes, self.device), dim, self.ridge, rng)
-        return rank_by_distance((points**2).sum(axis=1) - 2 * points @ points.T, rng)
+        return rank_by_distance((points**2).sum(axis=1) - 2 * points @ points.T, rng, length)
 
     def _best_dimension(self, n: int, votes: np.ndarray, rng: np.random.Generator) -> int:
         from nngbench_learners._ste_fit import Likelihood, embed
@@ -59,17 +64,22 @@ def _ask_at_random(oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndar
         return votes
     passes, extras = divmod(answers, len(votes))
     asked = passes + rng.permutation(np.arange(len(votes)) < extras)
-    # Few questions are asked many times in one call; many, once a call.
-    repeats = max(1, _BATCH // len(votes))
-    for start in range(0, len(votes), _BATCH):
-        batch = votes[start : start + _BATCH]
-        for done in range(0, passes, repeats):
-            questions = np.tile(batch[:, :3].T, min(repeats, passes - done))
-            batch[:, 3] += oracle.triplet(*questions).reshape(-1, len(batch)).sum(axis=0)
-        again = asked[start : start + _BATCH] > passes
-        batch[again, 3] += oracle.triplet(*batch[again, :3].T)
-    votes[:, 4] = asked - votes[:, 3]
+    items, for_b = np.ascontiguousarray(votes[:, :3].T), votes[:, 3]
+    batches = _batches(passes, asked > passes)
+    for rows in batches if oracle.rounds_left is None else [np.concatenate(list(batches))]:
+        np.add.at(for_b, rows, oracle.triplet(*items.take(rows, axis=1)).astype(np.int64))
+    votes[:, 4] = asked - for_b
     return votes
+
+
+def _batches(passes: int, once_more: np.ndarray) -> Iterator[np.ndarray]:
+    """Which questions to ask. Few are asked many times in one batch; many, once a batch."""
+    repeats = max(1, _BATCH // len(once_more))
+    for start in range(0, len(once_more), _BATCH):
+        rows = np.arange(start, min(start + _BATCH, len(once_more)))
+        for done in range(0, passes, repeats):
+            yield np.tile(rows, min(repeats, passes - done))
+        yield rows[once_more[rows]]
 
 
 def _distinct_questions(n: int, most: int, rng: np.random.Generator) -> np.ndarray:

@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import Field
 
 import nngbench
-from nngbench.compiled import Meter, kernel, sample
+from nngbench.compiled import kernel
+from nngbench_learners._calls import calls, even_shares
 from nngbench_learners._grid import Grid
-from nngbench_learners._ranking import rank_by_distance, rank_by_mean
-from nngbench_learners._uniform_sampling import sample_all_pairs
+from nngbench_learners._ranking import list_length, rank_by_distance, rank_sampled
+from nngbench_learners._uniform_sampling import sample_uniformly
 
 
 class Triangulation(nngbench.Learner):
@@ -22,22 +23,24 @@ class Triangulation(nngbench.Learner):
     name = "triangulation"
     grid: ClassVar[Grid] = {"dim": (1, 2, 3, 5, 8, 16, 32, 64, 128)}
     drift = 0.1
+    max_items = 55_000
 
     dim: Annotated[int, Field(ge=1)] = 2
     setup: Literal["spread", "paper"] = "spread"
 
     def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
         count = min(self.dim + 2, oracle.n, oracle.remaining // (oracle.n - 1))
+        length = list_length(oracle)
         if count < 2:
-            return rank_by_mean(*sample_all_pairs(oracle, rng), rng)
+            return rank_sampled(oracle, sample_uniformly(oracle, rng), rng)
         if self.setup == "paper":
-            return rank_by_distance(_complete(*_first_anchors(oracle, count)), rng)
+            return rank_by_distance(_complete(*_first_anchors(oracle, count)), rng, length)
         squared = _complete(*_spread_anchors(oracle, rng, count))
         # The true diagonal is 0. Removing its estimate cancels the noise that a row shares.
         diagonal = squared.diagonal().copy()
         squared -= diagonal / 2
         squared -= diagonal[:, None] / 2
-        return rank_by_distance(np.abs(squared, out=squared), rng)
+        return rank_by_distance(np.abs(squared, out=squared), rng, length)
 
 
 def _inverse(to_anchors: np.ndarray, anchors: list[int]) -> np.ndarray:
@@ -54,17 +57,25 @@ def _spread_anchors(
 ) -> tuple[np.ndarray, list[int]]:
     """Each next anchor is the item that the others explain worst, which keeps A invertible.
 
-    Merely far-apart anchors tend to lie on one circle, where A is singular.
+    Merely far-apart anchors tend to lie on one circle, where A is singular. With fewer rounds than
+    anchors, the first round takes several at random.
     """
-    to_anchors = np.zeros((oracle.n, count))
-    anchors = [int(rng.integers(oracle.n))]
-    for column in range(count):
-        others = np.delete(np.arange(oracle.n), anchors[column])
-        share = oracle.remaining // (count - column)
-        to_anchors[others, column] = _squared_distances(oracle, anchors[column], others, share)
-        known = to_anchors[:, : column + 1]
+    n = oracle.n
+    to_anchors, repeats = (
+        np.zeros((n, count)),
+        even_shares(oracle.remaining // (n - 1), count)[::-1],
+    )
+    anchors, rounds = [int(rng.integers(n))], min(oracle.rounds_left or count, count)
+    anchors += rng.choice(np.delete(np.arange(n), anchors), count - rounds, replace=False).tolist()
+    measured = 0
+    while measured < count:
+        columns, items = np.nonzero(np.array(anchors[measured:])[:, None] != np.arange(n))
+        columns += measured
+        squares, excess = _squared_means(oracle, np.take(anchors, columns), items, repeats[columns])
+        to_anchors[items, columns], measured = squares - excess, len(anchors)
+        known = to_anchors[:, :measured]
         misfit = np.abs(
-            (known @ _inverse(known, anchors) * known).sum(1) if column else known[:, 0]
+            (known @ _inverse(known, anchors) * known).sum(1) if measured > 1 else known[:, 0]
         )
         misfit[anchors] = -1
         anchors.append(int(misfit.argmax()))
@@ -72,38 +83,47 @@ def _spread_anchors(
 
 
 def _first_anchors(oracle: nngbench.Oracle, count: int) -> tuple[np.ndarray, list[int]]:
-    to_anchors = np.zeros((oracle.n, count))
-    i, j = np.triu_indices(count, 1)
-    to_anchors[i, j] = to_anchors[j, i] = oracle.query(i, j) ** 2
-    others = np.arange(count, oracle.n)
-    for anchor in range(count if len(others) else 0):
-        share = oracle.remaining // (count - anchor)
-        to_anchors[others, anchor] = _squared_distances(oracle, anchor, others, share)
+    n = oracle.n
+    i, j = np.triu_indices(count, 1, n)
+    i, j = np.stack([i, j])[:, np.argsort(j >= count, kind="stable")]
+    among = j < count
+    shares = even_shares((oracle.remaining - int(among.sum())) // max(n - count, 1), count)[::-1]
+    squares, excess = _squared_means(oracle, i, j, np.where(among, 1, shares[i]))
+    to_anchors = np.zeros((n, count))
+    to_anchors[j, i] = np.where(among, squares, squares - excess)
+    to_anchors[i[among], j[among]] = squares[among]
     return to_anchors, list(range(count))
 
 
-def _squared_distances(
-    oracle: nngbench.Oracle, anchor: int, others: np.ndarray, budget: int
-) -> np.ndarray:
-    """Unbiased estimates: a squared mean is too large by the mean's variance."""
-    repeats = budget // len(others)
-    means, squared_deviations = _moments(oracle.meter, anchor, others, repeats)
-    variances = squared_deviations / (repeats - 1) if repeats > 1 else oracle.sigma**2
-    return means**2 - variances / repeats
+def _squared_means(
+    oracle: nngbench.Oracle, i: np.ndarray, j: np.ndarray, counts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair's squared mean, and the mean's variance, by which that square is too large."""
+    firsts, totals, squares = np.full(len(i), np.nan), np.zeros(len(i)), np.zeros(len(i))
+    for rows, repeats in calls(oracle, counts):
+        samples = oracle.query(i[rows].repeat(repeats), j[rows].repeat(repeats))
+        _add_moments(firsts[rows], totals[rows], squares[rows], repeats, samples)
+    scatter = squares - totals * totals / counts
+    variances = np.where(counts > 1, scatter / np.maximum(counts - 1, 1), oracle.sigma**2)
+    return (firsts + totals / counts) ** 2, variances / counts
 
 
 @kernel
-def _moments(
-    meter: Meter, anchor: int, others: np.ndarray, repeats: int
-) -> tuple[np.ndarray, np.ndarray]:
-    means, squared_deviations = np.empty(len(others)), np.empty(len(others))
-    for place, other in enumerate(others):
-        first = sample(meter, anchor, other)  # sums about it do not cancel
-        total = squares = 0.0
-        for _ in range(repeats - 1):
-            offset = sample(meter, anchor, other) - first
+def _add_moments(
+    firsts: np.ndarray,
+    totals: np.ndarray,
+    squares: np.ndarray,
+    repeats: np.ndarray,
+    samples: np.ndarray,
+) -> None:
+    """Sum about each pair's first sample, so that the sums do not cancel."""
+    start = 0
+    for row in range(len(repeats)):
+        first = samples[start] if np.isnan(firsts[row]) else firsts[row]
+        total, square = totals[row], squares[row]
+        for place in range(start, start + repeats[row]):
+            offset = samples[place] - first
             total += offset
-            squares += offset * offset
-        means[place] = first + total / repeats
-        squared_deviations[place] = squares - total * total / repeats
-    return means, squared_deviations
+            square += offset * offset
+        firsts[row], totals[row], squares[row] = first, total, square
+        start += repeats[row]

@@ -7,8 +7,8 @@ import numpy as np
 import nngbench
 from nngbench.compiled import Meter, kernel, sample_sum
 from nngbench_learners._grid import Grid
-from nngbench_learners._ranking import rank_by_mean, rank_row
-from nngbench_learners._uniform_sampling import sample_all_pairs
+from nngbench_learners._ranking import rank_row, rank_sampled
+from nngbench_learners._uniform_sampling import sample_uniformly
 
 
 class Random(nngbench.Learner):
@@ -23,7 +23,7 @@ class Random(nngbench.Learner):
     even: bool = False
 
     def learn(self, oracle: nngbench.Oracle, rng: np.random.Generator) -> np.ndarray:
-        return rank_by_mean(*sample_all_pairs(oracle, rng, self.even), rng)
+        return rank_sampled(oracle, sample_uniformly(oracle, rng, self.even), rng)
 
     def learn_by_round(
         self, oracle: nngbench.Oracle, rng: np.random.Generator, checkpoints: np.ndarray

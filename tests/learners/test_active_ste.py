@@ -12,6 +12,7 @@ from scipy.stats import norm
 import nngbench
 from nngbench._engine.measures import measure
 from nngbench._engine.trial import Trial
+from nngbench_learners._calls import _MOST_AT_ONCE
 from nngbench_learners.active_ste import ActiveSTE, _contests, _learner, _questions, _votes
 from nngbench_learners.active_ste._belief import Belief
 from nngbench_learners.active_ste._descent import descend
@@ -149,7 +150,7 @@ def test_questions_go_to_the_one_open_contest():
     distances = cdist(spots, spots).astype(np.float32)
     distances[1, [3, 4]] = distances[[3, 4], 1] = 6
     belief = Belief(distances, np.full_like(distances, 0.01), 99.0)
-    contests = _contests.Contests(belief, np.zeros((0, 5), np.int64), crowd=False)
+    contests = _contests.Contests(belief, np.zeros((0, 5), np.int64), crowd=False, k=1)
     questions = contests.questions(1000, np.random.default_rng(0))
     assert questions[:, 3].sum() == 1000
     assert questions[questions[:, 3].argmax(), :3].tolist() == [1, 0, 2]
@@ -158,7 +159,7 @@ def test_questions_go_to_the_one_open_contest():
 def test_votes_are_counted_across_batches_and_merged():
     rng = np.random.default_rng(0)
     questions = all_questions(5)[rng.integers(30, size=50)]
-    times = rng.permutation([_votes._BATCH, 3 * _votes._BATCH, *rng.integers(1, 900, 48)])
+    times = rng.permutation([_MOST_AT_ONCE, 3 * _MOST_AT_ONCE, *rng.integers(1, 900, 48)])
     expected = Counter()
     for question, count in zip(questions.tolist(), times, strict=True):
         expected[tuple(question)] += count

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import nngbench
-from nngbench_learners import ste, triangulation
+from nngbench_learners import _uniform_sampling, ste, triangulation
+from nngbench_learners._ranking import rank_sampled
 from support import dataset, instance, learner, mean_error, oracle
 
 
@@ -29,6 +30,33 @@ def test_random_spends_all_of_the_budget_uniformly():
 
 def test_even_random_differs_by_at_most_one_sample_a_pair():
     assert collections.Counter(pairs_asked("random[even=true]", 6, 49).values()) == {3: 11, 4: 4}
+
+
+@given(st.integers(0, 3000) | st.integers(0, 10**8), st.integers(1, 20_000), st.integers(0, 999))
+def test_the_sparse_draw_is_numpys_multinomial(budget, pairs, seed):
+    ours, numpys = np.random.default_rng(seed), np.random.default_rng(seed)
+    numbers, counts = _uniform_sampling._independent(ours, budget, pairs)
+    expected = numpys.multinomial(budget, np.full(pairs, 1 / pairs))
+    assert np.array_equal(np.bincount(numbers, counts, pairs), expected)
+    assert ours.random() == numpys.random()
+
+
+def test_the_draw_among_very_many_pairs_is_uniform():
+    numbers, counts = _uniform_sampling._independent(np.random.default_rng(0), 40_000, 10**12)
+    assert np.bincount(numbers // 10**11, counts) == pytest.approx([4000] * 10, abs=200)
+
+
+@given(st.integers(2, 12), st.integers(0, 150), st.booleans(), st.integers(0, 999))
+def test_sampled_pairs_rank_as_sorting_ranks_them(n, budget, even, seed):
+    source = oracle(0.5 - np.eye(n) / 2, nngbench.noise.Coin(), budget, seed)
+    sampled = _uniform_sampling.sample_uniformly(source, np.random.default_rng(seed), even)
+    assert sampled.counts.sum() == budget
+    keys = collections.defaultdict(lambda: (np.inf, 0))
+    for i, j, total, count in zip(*sampled, strict=True):
+        keys[i, j] = keys[j, i] = total / count, -count
+    order = np.random.default_rng(seed).permutation(n)
+    expected = [sorted(order[order != i], key=lambda j, i=i: keys[i, j])[:5] for i in range(n)]
+    assert rank_sampled(source, sampled, np.random.default_rng(seed)).tolist() == expected
 
 
 def test_an_unsampled_pair_never_beats_a_sampled_one():
@@ -62,8 +90,9 @@ def test_triangulation_copes_with_anchors_that_make_a_singular(shape):
 @pytest.mark.parametrize("repeats", [1, 3])
 def test_squared_distances_are_unbiased(repeats):
     source = oracle(1 - np.eye(2), nngbench.noise.Gaussian(1.0))
-    squares = triangulation._squared_distances(source, 0, np.ones(40_000, int), 40_000 * repeats)
-    assert squares.mean() == pytest.approx(1, abs=0.05)
+    ones = np.ones(40_000, int)
+    squares, excess = triangulation._squared_means(source, 0 * ones, ones, repeats * ones)
+    assert (squares - excess).mean() == pytest.approx(1, abs=0.05)
 
 
 @given(n=st.integers(2, 9), budget=st.integers(0, 3000))

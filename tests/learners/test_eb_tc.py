@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import nngbench
 from nngbench.noise import Gaussian
+from nngbench_learners._pair_graph import SAMPLED_PAIR
+from nngbench_learners._top_two import top_two
 from support import dataset, instance, learner, mean_error, oracle
 
 
@@ -76,6 +80,21 @@ def test_spreads_its_samples_as_plain_python_does():
     epsilon = 3 * sigma / np.sqrt(budget / 6)
     plain = sum(plain_eb_tc(distances, sigma, budget, epsilon, rng) for _ in range(trials))
     assert np.abs(counts - np.triu(plain, 1)).sum() / 2 < 0.06 * counts.sum()
+
+
+@given(st.integers(1, 8), st.integers(1, 8), st.floats(0, 1), st.integers(1000, 1999))
+def test_the_top_two_are_the_cheapest_of_all_pairs_across_the_kth_place(k, others, epsilon, seed):
+    pairs = np.zeros(k + others, SAMPLED_PAIR)
+    means, variances = np.random.default_rng(seed).random((2, k + others))
+    pairs["mean"], pairs["variance_of_mean"] = means, variances
+    ranked = np.argsort(means)
+    cost, leader, challenger = min(
+        ((means[j] - means[b] + epsilon) ** 2 / (variances[b] + variances[j]), b, j)
+        for b in ranked[:k]
+        for j in ranked[k:]
+    )
+    found = top_two(pairs, np.arange(k + others), epsilon, np.empty(k, np.int64))
+    assert found == pytest.approx((leader, challenger, cost))
 
 
 def test_beats_lucb():

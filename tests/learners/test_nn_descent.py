@@ -14,15 +14,15 @@ from scipy.spatial.distance import cdist
 
 import nngbench
 from nngbench.noise import Gaussian
+from nngbench_learners import _local_join
 from nngbench_learners._pair_graph import PairGraph, extend, random_pairs
-from nngbench_learners.nn_descent import local_join
 from support import dataset, learner, mean_error, oracle
 
 seeds = st.integers(1000, 1999)
 
 
-@given(st.integers(2, 15), st.integers(0, 120), st.integers(1, 4), seeds)
-def test_the_join_agrees_with_plain_python(n, count, length, seed):
+@given(st.integers(2, 15), st.integers(0, 120), st.integers(1, 4), st.integers(1, 40), seeds)
+def test_the_join_agrees_with_plain_python(n, count, length, most, seed):
     rng = np.random.default_rng(seed)
     upper = np.triu(rng.random((n, n)), 1)
     distances, ends = upper + upper.T, random_pairs(n, count, rng)
@@ -43,9 +43,15 @@ def test_the_join_agrees_with_plain_python(n, count, length, seed):
         if i < j and (i, j) not in sampled and shared in near[i] and j in near[shared]:
             expected[i, j] += 1 / (near[i].index(shared) + near[shared].index(j) + 2)
 
-    graph = extend(oracle(distances, Gaussian(0)).meter, PairGraph.empty(n), ends, 1)
-    found, promise = local_join(graph, length)
-    assert dict(zip(map(tuple, found.tolist()), promise, strict=True)) == pytest.approx(expected)
+    graph = extend(oracle(distances, Gaussian(0)), PairGraph.empty(n), ends, 1)
+    found = _local_join.local_join(graph, length, most).tolist()
+    assert [expected[i, j] for i, j in found] == pytest.approx(
+        sorted(expected.values(), reverse=True)[:most]
+    )
+    assert len(set(map(tuple, found))) == len(found)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_local_join, "_MOST_PATHS", 1)  # blocks of one item
+        assert _local_join.local_join(graph, length, most).tolist() == found
 
 
 @given(st.integers(2, 25), st.floats(0, 1), st.sampled_from([0, 1]), st.integers(1, 3), seeds)

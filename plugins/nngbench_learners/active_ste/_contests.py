@@ -12,7 +12,7 @@ from nngbench.compiled import helper, kernel
 from nngbench_learners.active_ste._belief import Belief
 from nngbench_learners.active_ste._votes import by_pair
 
-_CANDIDATES = 10
+_CHALLENGERS = 9  # candidates beyond the k leaders
 _OPTIMISM = 2.5  # standard deviations, in choosing the candidates
 _RIVAL_WEIGHT = 10.0
 _RIVAL_WEIGHT_HALVES_AT = 0.5  # answers for each ordered pair
@@ -23,7 +23,7 @@ Evidence = tuple[np.ndarray, float, np.ndarray, np.ndarray]
 
 
 class Contests:
-    def __init__(self, belief: Belief, votes: np.ndarray, crowd: bool) -> None:
+    def __init__(self, belief: Belief, votes: np.ndarray, crowd: bool, k: int) -> None:
         n = len(belief.distances)
         self.belief = belief
         self._evidence: Evidence = (
@@ -33,7 +33,7 @@ class Contests:
         )
         hopes = belief.distances - _OPTIMISM * np.sqrt(belief.variances)
         np.fill_diagonal(hopes, np.inf)
-        count, items = min(_CANDIDATES, n - 1), np.arange(n)[:, None]
+        count, items = min(k + _CHALLENGERS, n - 1), np.arange(n)[:, None]
         candidates = np.sort(hopes.argpartition(count - 1, axis=1)[:, :count], axis=1)
         self._rival_weight = _RIVAL_WEIGHT
         if crowd:
@@ -45,7 +45,7 @@ class Contests:
             variances = belief.variances[items, candidates]
         ranked = items, np.argsort(-means, axis=1, kind="stable")
         self.candidates = candidates[ranked]
-        self._needs = _needs(means[ranked], variances[ranked])
+        self._needs = _needs(means[ranked], variances[ranked], min(k, n - 2))
 
     def questions(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Share `count` answers among the pairs by their need, and ask at both ends of each."""
@@ -56,13 +56,14 @@ class Contests:
         return _spread(count, needs, self._rival_weight, self._evidence, rng)
 
 
-def _needs(means: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """How much each candidate, the leader first, adds to the doubt about who is nearest."""
-    gap_variances = variances[:, :1] + variances[:, 1:]
+def _needs(means: np.ndarray, variances: np.ndarray, k: int) -> np.ndarray:
+    """How much each candidate, the k leaders first, adds to the doubt about who they are."""
+    gap_variances = variances[:, :k, None] + variances[:, None, k:]
     # A heavier tail than the normal's, since the variances are only approximate.
-    doubts = (1 + (means[:, :1] - means[:, 1:]) ** 2 / gap_variances / 4) ** -3
-    shares = variances[:, 1:] / gap_variances
-    return np.column_stack([np.linalg.norm(doubts * (1 - shares), axis=1), doubts * shares])
+    doubts = (1 + (means[:, :k, None] - means[:, None, k:]) ** 2 / gap_variances / 4) ** -3
+    shares = variances[:, None, k:] / gap_variances
+    of_leaders = np.linalg.norm(doubts * (1 - shares), axis=2)
+    return np.hstack([of_leaders, np.linalg.norm(doubts * shares, axis=1)])
 
 
 @kernel

@@ -8,22 +8,16 @@ import numpy as np
 
 import nngbench
 from nngbench.compiled import kernel
-
-_BATCH = 1 << 13  # the oracle is fastest on arrays that fit in the processor's cache
+from nngbench_learners._calls import calls
 
 
 def ask(oracle: nngbench.Oracle, questions: np.ndarray) -> np.ndarray:
-    """The votes on these questions."""
+    """The votes on these questions, asked in one round."""
     *items, times = np.ascontiguousarray(questions.T)
-    ends = np.cumsum(times)
-    starts, for_b = ends - times, np.zeros_like(times)
-    for low in range(0, ends[-1], _BATCH):
-        high = low + _BATCH
-        rows = slice(ends.searchsorted(low, "right"), starts.searchsorted(high))
-        firsts = np.maximum(starts[rows], low)
-        repeats = np.minimum(ends[rows], high) - firsts
+    for_b = np.zeros_like(times)
+    for rows, repeats in calls(oracle, times):
         answers = oracle.triplet(*(item[rows].repeat(repeats) for item in items))
-        for_b[rows] += np.add.reduceat(answers, firsts - low, dtype=np.int64)
+        for_b[rows] += np.add.reduceat(answers, np.cumsum(repeats) - repeats, dtype=np.int64)
     return np.column_stack([*items, for_b, times - for_b])
 
 
