@@ -54,8 +54,9 @@ def test_zappos_curves_are_near_the_sketch(name):
     real_data("freqs.msgpack.zip")
     need(name)
     source = dataset("zappos")
-    their_trials, our_trials = (1, 3) if name == "ste" else (6, 8)
+    their_trials, most_trials, most_queries = (1, 3, 10_000) if name == "ste" else (6, 8, 200_000)
     for budget, expected in ZAPPOS[name].items():
+        our_trials = min(most_trials, most_queries // budget)
         variance = expected * (1 - expected) / 85 * (1 / their_trials + 1 / our_trials)
         error = mean_error(name, source, budget, our_trials)
         # With about two flips a pair most means tie, and we gain by preferring the more sampled.

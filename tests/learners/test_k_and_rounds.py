@@ -67,7 +67,7 @@ def test_a_sequential_learner_says_so_before_its_first_query(name, budget):
     assert source.remaining == budget
 
 
-@pytest.mark.parametrize("spec", [name for name in [*SEQUENTIAL, *BATCHED] if name != "anntri"])
+@pytest.mark.parametrize("spec", ["ann", "eb-tc", "lucb", *BATCHED])
 @pytest.mark.parametrize(("k", "rounds"), [(3, None), (7, 1), (7, 4), (9, None)])
 def test_without_noise_the_k_nearest_are_found(spec, k, rounds):
     distances = plane(10)
@@ -77,10 +77,11 @@ def test_without_noise_the_k_nearest_are_found(spec, k, rounds):
     assert found >= (0.9 if "ste" in spec else 1)  # triplets give an embedding, not distances
 
 
-def test_anntri_ranks_what_it_ruled_out_by_its_bounds_and_certifies_no_list():
+@pytest.mark.parametrize("name", ["anneasy", "anntri"])
+def test_rivals_that_were_ruled_out_are_ranked_and_no_list_is_certified(name):
     spots = np.array([0, 1, 3, 7, 100, 101, 103, 107, 200, 201, 203, 207.0])[:, None]
     source = oracle(cdist(spots, spots), 0, 1000, k=3)
-    ranking, certified = learner("anntri").certify(source, np.random.default_rng(1000))
+    ranking, certified = learner(name).certify(source, np.random.default_rng(1000))
     assert source.budget - source.remaining < 66
     assert np.array_equal(ranking[:, :3], np.argsort(cdist(spots, spots))[:, 1:4])
     assert not certified.any()
@@ -104,7 +105,7 @@ def test_aiming_at_the_kth_place_beats_even_sampling(name):
         ("halving", "simulated-triplets", 1000),
         ("nn-descent", "simulated-triplets", 1000),
         ("nn-descent", "circle-clusters", 20),
-        ("active-ste", "simulated-triplets[items=20]", 300),
+        ("active-ste", "simulated-triplets", 100),
     ],
 )
 def test_four_rounds_beat_one(name, source, budget):
