@@ -1,10 +1,11 @@
-"""How large a user's file may be. Each limit is checked before the memory is spent."""
+"""How large a dataset may be. Each limit is checked before the memory is spent."""
 
 import math
 
 import nngbench
 
 MOST_ITEMS = 10_000
+MOST_POINTS = 1_000_000
 MOST_PAIRS = MOST_ITEMS * (MOST_ITEMS - 1) // 2
 MOST_TRIPLET_ITEMS = 5_000
 MOST_ROWS = 20_000_000

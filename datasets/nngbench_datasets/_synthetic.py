@@ -6,16 +6,16 @@ import numpy as np
 from pydantic import Field
 
 import nngbench
+from nngbench_datasets._limits import MOST_ITEMS
 
-MOST_ITEMS = 10_000
 Count = Annotated[int, Field(ge=1, le=MOST_ITEMS)]
 Items = Annotated[int, Field(ge=2, le=MOST_ITEMS)]
 Sigma = Annotated[float, Field(ge=0, le=1e100)]
 
 
-def require_items(n: int, product: str) -> None:
-    if not 2 <= n <= MOST_ITEMS:
-        raise nngbench.InputError(f"{product} is {n:,} items; it must be from 2 to {MOST_ITEMS:,}")
+def require_items(n: int, product: str, most: int = MOST_ITEMS) -> None:
+    if not 2 <= n <= most:
+        raise nngbench.InputError(f"{product} is {n:,} items; it must be from 2 to {most:,}")
 
 
 def euclidean(points: np.ndarray) -> np.ndarray:

@@ -6,7 +6,11 @@ import numpy as np
 from pydantic import Field
 
 import nngbench
-from nngbench_datasets._synthetic import Count, Sigma, euclidean, polar, require_items
+from nngbench_datasets._limits import MOST_POINTS
+from nngbench_datasets._synthetic import Sigma, euclidean, polar, require_items
+
+Count = Annotated[int, Field(ge=1, le=MOST_POINTS)]
+_MOST_ITEMS_FOR_SCALES = 2_000
 
 
 class CircleClusters(nngbench.Dataset):
@@ -28,7 +32,7 @@ class CircleClusters(nngbench.Dataset):
     exact: Annotated[int, Field(ge=0)] = 0
 
     def validate(self) -> None:
-        require_items(self.clusters * self.size, "clusters times size")
+        require_items(self.clusters * self.size, "clusters times size", MOST_POINTS)
         if self.exact and self.noise != "gaussian":
             raise nngbench.InputError("exact works only with noise=gaussian")
 
@@ -39,18 +43,35 @@ class CircleClusters(nngbench.Dataset):
         # The radius is uniform, not the area, as in the authors' program.
         offsets = polar(rng.random(n), 2 * np.pi * rng.random(n))
         points = np.repeat(centres, self.size, axis=0) + offsets
-        distances = euclidean(points)
-        return nngbench.Instance(distances, self._law(distances), points=points)
+        return nngbench.Instance.of_points(points, self._law(points))
 
-    def _law(self, distances: np.ndarray) -> nngbench.noise.Gaussian | nngbench.noise.StudentT:
-        scale: float | np.ndarray | None = None
+    def _law(self, points: np.ndarray) -> nngbench.noise.Law:
         if self.noise == "heavy-tailed":
             return nngbench.noise.StudentT(self.sigma, df=3)
+        if self.noise == "understated":
+            return nngbench.noise.Gaussian(self.sigma, 3 * self.sigma)
+        if len(points) > _MOST_ITEMS_FOR_SCALES:
+            if self.noise == "growing":
+                return nngbench.noise.Growing(self.sigma, _diameter(points))
+            return nngbench.noise.Gaussian(self.sigma, exact=self.exact)
+        # The same samples, from the n x n `scale` that plugins may read.
+        scale = None
         if self.noise == "growing":
+            distances = euclidean(points)
             scale = self.sigma * (0.1 + 0.9 * distances / distances.max())
-        elif self.noise == "understated":
-            scale = 3 * self.sigma
         elif self.exact:
-            scale = np.full(distances.shape, self.sigma)
+            scale = np.full((len(points), len(points)), self.sigma)
             scale[: self.exact, : self.exact] = 0
         return nngbench.noise.Gaussian(self.sigma, scale)
+
+
+def _diameter(points: np.ndarray) -> float:
+    """The farthest pair are corners of the convex hull that face opposite ways."""
+    from scipy.spatial import ConvexHull
+
+    corners = points[ConvexHull(points).vertices]  # anticlockwise
+    edges = np.roll(corners, -1, axis=0) - corners
+    headings = np.unwrap(np.arctan2(edges[:, 1], edges[:, 0]))
+    opposite = np.searchsorted(np.append(headings, headings + 2 * np.pi), headings + np.pi)
+    facing = corners[(opposite + np.arange(-2, 3)[:, None]) % len(corners)]
+    return float(np.sqrt(((facing - corners) ** 2).sum(axis=2).max()))

@@ -6,7 +6,7 @@ import numpy as np
 
 import nngbench
 from nngbench_datasets import _limits
-from nngbench_datasets._gaussian import gaussian_instance
+from nngbench_datasets._file_noise import with_gaussian_noise
 from nngbench_datasets._reading import PairOptions, Reading
 
 if TYPE_CHECKING:
@@ -44,7 +44,8 @@ class Matrix(PairOptions):
             distances[gaps] = pair_values.filler(first, *counts, self, reading)
         pair_values.check_distances(distances, self, reading)
         labels = square.labels or [str(item) for item in range(len(distances))]
-        return gaussian_instance(distances, self.sigma, labels, reading)
+        exact = nngbench.Instance(distances, nngbench.noise.Gaussian(0), labels)
+        return with_gaussian_noise(exact, self.sigma, reading)
 
     def _symmetric(self, square: "Square", reading: Reading) -> np.ndarray:
         """A cell without a value takes that of its mirror image."""

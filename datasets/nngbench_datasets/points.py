@@ -1,14 +1,16 @@
 """The user's own points."""
 
-from typing import Literal
-
-import numpy as np
+from typing import TYPE_CHECKING, Literal
 
 import nngbench
 from nngbench_datasets import _limits
-from nngbench_datasets._gaussian import gaussian_instance
+from nngbench_datasets._coordinate import coordinate_noise
+from nngbench_datasets._file_noise import with_gaussian_noise, with_noise
 from nngbench_datasets._reading import FileDataset, Invalid, Reading
 from nngbench_datasets._synthetic import Sigma
+
+if TYPE_CHECKING:
+    from nngbench_datasets._layouts.point_rows import PointRows
 
 Metric = Literal[
     "euclidean",
@@ -22,15 +24,19 @@ Metric = Literal[
     "braycurtis",
     "hamming",
     "jaccard",
+    "great-circle",
 ]
-_ANGLE_ROUNDING = 1e-14
 
 
 class Points(FileDataset):
-    """Your file of points, one row an item, with simulated Gaussian noise on their distances."""
+    """Your file of points, one row an item, with simulated Gaussian noise on their distances.
+
+    With `noise=coordinate` nothing is simulated: a query reads the squared difference at one
+    random coordinate, and the true distance is the mean of those.
+    """
 
     name = "points"
-    most_rows = _limits.MOST_ITEMS
+    most_rows = _limits.MOST_POINTS
     usual_keys = ("points", "x", "coordinates", "embedding")
 
     metric: Metric = "euclidean"
@@ -38,24 +44,42 @@ class Points(FileDataset):
     labels: str | None = None
     ignore: str | None = None
     invalid: Invalid = "refuse"
+    noise: Literal["gaussian", "coordinate"] = "gaussian"
+
+    def validate(self) -> None:
+        super().validate()
+        if self.noise == "coordinate" and self.metric not in ("euclidean", "sqeuclidean"):
+            raise nngbench.InputError(
+                f"noise=coordinate reads squared differences, so leave out metric={self.metric}"
+            )
 
     def interpret(self, reading: Reading) -> nngbench.Instance:
-        from scipy.spatial.distance import pdist, squareform
-
         from nngbench_datasets._files.formats import read_tables
         from nngbench_datasets._layouts.point_rows import read_points
 
         (table,) = read_tables(reading, can_pool=False)
         points = read_points(table, self.labels, self.ignore, self.invalid)
-        metric = "cityblock" if self.metric == "manhattan" else self.metric
-        distances = squareform(pdist(points.coordinates, metric))
-        if (undefined := (~np.isfinite(distances)).sum(axis=1)).any():
-            raise nngbench.InputError(
-                f"{table.name}, row {points.rows[undefined.argmax()]}: metric={self.metric} gives "
-                "this point no finite distance. Remove the row, or choose another metric="
+        if self.noise == "gaussian":
+            exact = self._instance_of(points, nngbench.noise.Gaussian(0), self.metric, table.name)
+            reading.note(f"{self.metric} distance")
+            return with_gaussian_noise(exact, self.sigma, reading)
+        law, origin = coordinate_noise(points.coordinates, self.sigma)
+        reading.note("mean squared difference of the coordinates")
+        instance = self._instance_of(points, law, "mean-square", table.name)
+        return with_noise(instance, law, origin, reading)
+
+    def _instance_of(
+        self, points: "PointRows", noise: nngbench.noise.Law, metric: str, file: str
+    ) -> nngbench.Instance:
+        try:
+            return nngbench.Instance.of_points(
+                points.coordinates, noise, metric=metric, labels=points.labels
             )
-        if metric in ("cosine", "correlation"):
-            distances[distances < _ANGLE_ROUNDING] = 0  # parallel points must tie
-        reading.note(f"{self.metric} distance")
-        drawable = points.coordinates if points.coordinates.shape[1] == 2 else None
-        return gaussian_instance(distances, self.sigma, points.labels, reading, drawable)
+        except nngbench.InputError as error:
+            if (item := getattr(error, "item", None)) is None:
+                raise nngbench.InputError(f"{file}: {error}") from None
+            hint = " (the latitude comes first, from -90 to 90)" * (metric == "great-circle")
+            raise nngbench.InputError(
+                f"{file}, row {points.rows[item]}: metric={self.metric} gives this point no finite "
+                f"distance{hint}. Remove the row, or choose another metric="
+            ) from None

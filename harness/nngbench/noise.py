@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-__all__ = ["Coin", "Gaussian", "Recorded", "Sampler", "StudentT"]
+__all__ = ["Coin", "Coordinate", "Gaussian", "Growing", "Recorded", "Sampler", "StudentT"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,10 +17,34 @@ class Gaussian:
     """The distance plus normal noise.
 
     Its standard deviation is `sigma`, unless `scale` (a number, or n x n) gives another.
+    Distances among the first `exact` items have no noise.
     """
 
     sigma: float
     scale: float | np.ndarray | None = None
+    exact: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Growing:
+    """The distance plus normal noise that grows with it, in a straight line.
+
+    Its standard deviation is `sigma` / 10 at distance 0, and `sigma` at the distance `farthest`.
+    """
+
+    sigma: float
+    farthest: float
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinate:
+    """The squared difference of the two `points` at one uniformly drawn coordinate.
+
+    Its mean is their distance by the metric "mean-square".
+    """
+
+    sigma: float
+    points: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,4 +89,4 @@ class Sampler:
     draw: Callable[[int, int, np.random.Generator, int], np.ndarray]
 
 
-Law = Gaussian | StudentT | Coin | Recorded | Sampler
+Law = Gaussian | Growing | Coordinate | StudentT | Coin | Recorded | Sampler

@@ -81,8 +81,8 @@ def test_a_far_cell_in_a_workbook(refusal, tmp_path):
 
 
 def test_too_many_items(refusal):
-    assert "limit is 10,000" in refusal("points", "1.5,2\n" * 10_001)
-    assert "limit is 10,000" in refusal("points", "1.5,2\n" * 200_000)
+    assert "limit is 1,000,000" in refusal("points", "1.5,2\n" * 1_000_001)
+    assert "limit is 1,000,000" in refusal("points", "1.5,2\n" * 1_100_000)
     assert "limit is 10,000" in refusal("samples", "".join(f"a{i},b{i},1\n" for i in range(5001)))
     assert "limit is 5,000" in refusal("triplets", "".join(f"a{i},b{i},0\n" for i in range(2500)))
 

@@ -21,7 +21,7 @@ from commands import call, shell, write_suite
         ({"learners": "ann"}, ["line 3", "list"]),
         ({"datasets": ["circle-clusters[sigma=-1]"]}, ["sigma=-1"]),
         ({"datasets": ["circle-clusters[clusters=1,size=1]"]}, ["from 2 to"]),
-        ({"datasets": ["circle-clusters[clusters=9999,size=9999]"]}, ["10,000"]),
+        ({"datasets": ["circle-clusters[clusters=9999,size=9999]"]}, ["1,000,000"]),
         ({"trails": 3}, ["s.toml, line 5", "did you mean 'trials'"]),
         ({"trials": 0}, ["s.toml, line 1", "trials"]),
         ({"trials": "3"}, ["line 1", "integer"]),

@@ -50,7 +50,7 @@ def _array(name: str, node: Any) -> np.ndarray:
 
 
 def _words(name: str, node: Any) -> np.ndarray:
-    _limits.check(name, node.size, _limits.MOST_ITEMS, "labels")
+    _limits.check(name, node.size, _limits.MOST_POINTS, "labels")
     words = [node.file[reference] for reference in node[()].ravel()]
     _limits.check_bytes(name, sum(word.nbytes for word in words))
     return np.array([word[()].astype("<u2").tobytes().decode("utf-16-le") for word in words])

@@ -44,7 +44,7 @@ def read_points(
             raise table.error(f"labels={labels} must name one column")
     others = [*text, *ignored, *([] if label_column is None else [label_column])]
     cells = table.body(header, text=others)
-    _limits.check_items(cells.name, len(cells))
+    _limits.check_items(cells.name, len(cells), most=_limits.MOST_POINTS)
     cells.refuse_long_rows(others)
     positions = [
         p for p in cells.columns if p not in others and not is_empty(cells.columns[p]).all()
@@ -76,7 +76,7 @@ def read_points(
     if labels is None:
         check_for_numbered_rows(cells.keep(kept), positions, table, label_column is not None)
     names = _labels(cells, label_column, table)
-    _limits.check_items(cells.name, int(kept.sum()))
+    _limits.check_items(cells.name, int(kept.sum()), most=_limits.MOST_POINTS)
 
     headings = f" ({listed(map(cells.heading, positions), 6)})" * header
     reading.note(f"dimension {len(positions):,}{headings}, {'a' if header else 'no'} header")

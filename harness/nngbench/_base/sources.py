@@ -16,7 +16,10 @@ from nngbench._base.libraries import HARNESS, find_module, is_released, library_
 
 _SAMPLING = [
     HARNESS / "_engine" / f"{name}.py"
-    for name in ("bits", "kernels", "meter", "meter_type", "sampling")
+    for name in (
+        *("bits", "geometry", "kernels", "meter", "meter_type"),
+        *("metrics", "pointers", "sampling", "turn_table"),
+    )
 ]
 
 

@@ -13,6 +13,8 @@ _PAIRS_AT_MOST = 10**9  # the quasi-metric constant is cubic, so large instances
 _ITEMS_FOR_BUDGETS = 100
 _LAWS = {
     noise.Gaussian: "Gaussian",
+    noise.Growing: "Gaussian, growing with the distance",
+    noise.Coordinate: "the squared difference at one random coordinate",
     noise.StudentT: "heavy-tailed",
     noise.Coin: "a coin flip",
     noise.Recorded: "a draw from recorded values",

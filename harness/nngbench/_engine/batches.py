@@ -8,7 +8,9 @@ from nngbench._engine.bits import draw, uniform
 from nngbench._engine.kernels import kernel
 from nngbench._engine.meter import Meter
 from nngbench._engine.meter_type import record_of
-from nngbench._engine.sampling import charge, is_nearer, sample
+from nngbench._engine.sampling import charge, expect, is_nearer, sample
+
+_LOOK_AHEAD = 12
 
 
 @kernel
@@ -18,8 +20,10 @@ def sample_one(meter: Meter, i: int, j: int) -> float:
 
 @kernel
 def sample_pairs(meter: Meter, i: np.ndarray, j: np.ndarray) -> np.ndarray:
-    samples = np.empty(len(i))
+    samples, record = np.empty(len(i)), record_of(meter)
     for k in range(len(i)):
+        if not record.turns and k + _LOOK_AHEAD < len(i):
+            expect(record, i[k + _LOOK_AHEAD], j[k + _LOOK_AHEAD])
         samples[k] = sample(meter, i[k], j[k])
     return samples
 

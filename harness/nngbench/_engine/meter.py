@@ -7,7 +7,6 @@ would cost more than the sample itself.
 import ctypes
 import mmap
 import os
-import sys
 import weakref
 from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
@@ -16,8 +15,12 @@ import numpy as np
 
 from nngbench import noise
 from nngbench._base.errors import MeterMisused
+from nngbench._engine.geometry import Geometry
+from nngbench._engine.turns import Turns, numba_has_threads
 
-GAUSSIAN, COIN, RECORDED, SCALED_GAUSSIAN, STUDENT_T, PYTHON = range(6)
+GAUSSIAN, COIN, RECORDED, SCALED_GAUSSIAN, STUDENT_T, PYTHON, GROWING, COORDINATE = range(8)
+GENERAL = 8
+"""Added to a law that must not take the short path, which needs a matrix and no exact items."""
 
 RECORD = np.dtype(
     [
@@ -25,6 +28,11 @@ RECORD = np.dtype(
         *((name, np.int64) for name in ("order", "turns", "distances", "values", "starts")),
         *((name, np.float64) for name in ("scale", "df", "answer")),
         ("key", np.uint64),
+        # Without `distances`, the points that give them. `columns` is the width of `values`.
+        *((name, np.int64) for name in ("points", "width", "formula", "columns", "exact")),
+        ("farthest", np.float64),
+        # Without `turns`, the table that counts them, the call that grows it, and how that went.
+        *((name, np.int64) for name in ("table", "grow", "growth")),
         # In a forked process, the address of a flag that it shares with its parent; otherwise 0.
         ("fork_flag", np.int64),
         # The kernel calls that hold the meter now, their thread, and whether two threads ever met.
@@ -58,9 +66,11 @@ class Meter:
         self._forked: ctypes.c_int64 | None = None
         n, record = len(order), self._record
         record["n"], record["key"], record["remaining"], record["handle"] = n, key, budget, id(self)
-        self._turns = np.zeros(n * (n - 1) // 2, np.int64)
         self._point("order", order, np.int64)
-        self._point("turns", self._turns, np.int64)
+        self._turns = Turns(record)
+        self.base.held.append(self._turns)
+        if not record["turns"]:
+            self._point_to_call("grow", self._turns.grow)
         _live.add(self)
 
     def __getitem__(self, field: str) -> Any:
@@ -73,9 +83,8 @@ class Meter:
     def __reduce__(self) -> NoReturn:
         raise TypeError("a meter cannot be copied or pickled: the copy's queries would be free")
 
-    def _use_law(self, law: noise.Law, distances: np.ndarray) -> None:
+    def _use_law(self, law: noise.Law, truth: np.ndarray | Geometry) -> None:
         record = self._record
-        self._point("distances", distances, np.float64)
         match law:
             case noise.Gaussian(scale=np.ndarray() as scales) if scales.ndim:
                 record["law"] = SCALED_GAUSSIAN
@@ -85,12 +94,27 @@ class Meter:
                 record["scale"] = law.sigma if law.scale is None else law.scale
             case noise.StudentT():
                 record["law"], record["scale"], record["df"] = STUDENT_T, law.sigma, law.df
+            case noise.Growing():
+                record["law"], record["scale"] = GROWING, law.sigma
+                record["farthest"] = law.farthest
+            case noise.Coordinate():
+                record["law"], record["columns"] = COORDINATE, np.shape(law.points)[1]
+                self._point("values", law.points, np.float64)
             case noise.Coin():
                 record["law"] = COIN
             case noise.Recorded():
                 record["law"] = RECORDED
                 self._point("values", law.values, np.float64)
                 self._point("starts", law.starts, np.int64)
+        if isinstance(law, noise.Gaussian):
+            record["exact"] = min(law.exact, len(truth))
+        if isinstance(truth, Geometry):
+            self._point("points", truth.points, np.float64)
+            record["width"], record["formula"] = truth.width, truth.formula
+        else:
+            self._point("distances", truth, np.float64)
+        if record["points"] or record["exact"]:
+            record["law"] += GENERAL
 
     def _use_function(
         self, function: Callable[[int, int, int], float], failures: list[BaseException]
@@ -107,10 +131,8 @@ class Meter:
             except BaseException as error:  # nothing can be raised through compiled code
                 failures.append(error)
 
-        callback = _CALLBACK(respond)
-        self.base.held.append(callback)
         self._record["law"] = PYTHON
-        self._record["callback"] = ctypes.cast(callback, ctypes.c_void_p).value
+        self._point_to_call("callback", respond)
 
     def _close(self, budget: int, elsewhere: int) -> int:
         """End the run, and return its queries. `elsewhere` of them were no samples of a pair."""
@@ -124,7 +146,7 @@ class Meter:
                 "query in the learner's own process, and send the samples to the others"
             )
         # The threads of a prange share one kernel call, so only a recount shows their race.
-        miscounted = _numba_has_threads() and self._turns.sum() + elsewhere != queries
+        miscounted = numba_has_threads() and self._turns.total() + elsewhere != queries
         if self._record["raced"] or miscounted:
             raise MeterMisused(
                 "used the meter in two threads at once, which loses count; query from one thread"
@@ -136,6 +158,11 @@ class Meter:
         self.base.held.append(array)
         self._record[field] = array.ctypes.data
 
+    def _point_to_call(self, field: str, function: Callable[[int, int, int], None]) -> None:
+        callback = _CALLBACK(function)
+        self.base.held.append(callback)
+        self._record[field] = ctypes.cast(callback, ctypes.c_void_p).value
+
 
 def change_refused(field: object) -> MeterMisused:
     return MeterMisused(f"tried to change the meter's '{field}', which only the harness may do")
@@ -144,17 +171,6 @@ def change_refused(field: object) -> MeterMisused:
 def _offset(field: str) -> int:
     assert RECORD.fields is not None
     return RECORD.fields[field][1]
-
-
-def _numba_has_threads() -> bool:
-    """Never so in a worker, which is thus spared a pass over all pairs."""
-    if (numba := sys.modules.get("numba")) is None:
-        return False
-    try:
-        numba.threading_layer()
-    except ValueError:  # no parallel code has run
-        return False
-    return numba.config.NUMBA_NUM_THREADS > 1
 
 
 def _share_fork_flags() -> None:

@@ -67,7 +67,7 @@ class Oracle:
         if isinstance(law, noise.Sampler):
             oracle._answer_with(SamplerStreams(law, key))
         else:
-            oracle._meter._use_law(law, instance.distances)
+            oracle._meter._use_law(law, instance._truth)
         if isinstance(law, noise.Coin):
             oracle._binary = True
             if law.preference is not None:

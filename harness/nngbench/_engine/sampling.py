@@ -2,39 +2,16 @@
 
 from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
 
 from nngbench._base.errors import BudgetExceeded, SamplerFailed
+from nngbench._engine import meter as laws
 from nngbench._engine.bits import draw, inlined, normal, outlined, student_t, uniform
-from nngbench._engine.meter import COIN, GAUSSIAN, RECORDED, SCALED_GAUSSIAN, STUDENT_T, Meter
+from nngbench._engine.meter import Meter
 from nngbench._engine.meter_type import record_of
-
-
-def _pointer_to(element: Any) -> Any:
-    def cast(typing_context: Any, address: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
-
-        return numba.types.CPointer(element)(numba.int64), generate
-
-    return intrinsic(cast)
-
-
-def _call_address(typing_context: Any, address: Any, i: Any, j: Any, turn: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        prototype = ir.FunctionType(ir.VoidType(), [ir.IntType(64)] * 3)
-        builder.call(builder.inttoptr(arguments[0], prototype.as_pointer()), arguments[1:])
-        return context.get_dummy_value()
-
-    return numba.void(*[numba.int64] * 4), generate
-
-
-_integers = _pointer_to(numba.int64)
-_floats = _pointer_to(numba.float64)
-_call = intrinsic(_call_address)
+from nngbench._engine.metrics import distance
+from nngbench._engine.pointers import call, floats, integers, prefetch
+from nngbench._engine.turn_table import counter_address, home, slot_address
 
 
 @inlined
@@ -80,7 +57,7 @@ def charge(record: Any, count: int) -> None:
         raise BudgetExceeded("asked for more queries than remain in the budget")
     record.remaining -= count
     if record.fork_flag:
-        _integers(record.fork_flag)[0] = 1
+        integers(record.fork_flag)[0] = 1
 
 
 @inlined
@@ -89,36 +66,67 @@ def _next_turn(record: Any, i: int, j: int, count: int) -> tuple[int, int, int, 
     if i == j or min(i, j) < 0 or max(i, j) >= n or count < 0:
         raise ValueError("a query needs two different items in 0..n-1, and no negative count")
     charge(record, count)
-    order, turns = _integers(record.order), _integers(record.turns)
-    low, high = min(order[i], order[j]), max(order[i], order[j])
-    pair = ((low * (2 * n - low - 3)) >> 1) + high - 1
-    turn = turns[pair]
-    turns[pair] = turn + count
+    low, high, pair = _pair(record, i, j)
+    counter = integers(record.turns + 8 * pair if record.turns else counter_address(record, pair))
+    turn = counter[0]
+    counter[0] = turn + count
     return low, high, pair, turn
+
+
+@inlined
+def _pair(record: Any, i: int, j: int) -> tuple[int, int, int]:
+    order = integers(record.order)
+    low, high = min(order[i], order[j]), max(order[i], order[j])
+    return low, high, ((low * (2 * record.n - low - 3)) >> 1) + high - 1
+
+
+@inlined
+def expect(record: Any, i: int, j: int) -> None:
+    """Start to fetch from memory what a query will soon need, where turns are in a table."""
+    low, high, pair = _pair(record, i, j)
+    table = record.table
+    prefetch(slot_address(table, home(table, pair)))
+    prefetch(record.points + 8 * record.width * low)
+    prefetch(record.points + 8 * record.width * high)
 
 
 @inlined
 def _value(record: Any, low: int, high: int, pair: int, stream: np.uint64, turn: int) -> float:
     bits = draw(stream, turn)
-    if record.law == GAUSSIAN:
-        return _floats(record.distances)[low * record.n + high] + record.scale * normal(bits)
-    if record.law == COIN:
-        return 1.0 * (uniform(bits) < _floats(record.distances)[low * record.n + high])
+    if record.law == laws.GAUSSIAN:
+        return floats(record.distances)[low * record.n + high] + record.scale * normal(bits)
+    if record.law == laws.COIN:
+        return 1.0 * (uniform(bits) < floats(record.distances)[low * record.n + high])
     return _rarer_value(record, low, high, pair, bits, turn)
 
 
 @outlined
 def _rarer_value(record: Any, low: int, high: int, pair: int, bits: np.uint64, turn: int) -> float:
-    cell = low * record.n + high
-    if record.law == RECORDED:
-        start, stop = _integers(record.starts)[pair], _integers(record.starts)[pair + 1]
-        return _floats(record.values)[start + int(uniform(bits) * (stop - start))]
-    if record.law == SCALED_GAUSSIAN:
-        return _floats(record.distances)[cell] + _floats(record.values)[cell] * normal(bits)
-    if record.law == STUDENT_T:
-        return _floats(record.distances)[cell] + record.scale * student_t(bits, record.df)
-    record.answered = 0
-    _call(record.callback, low, high, turn)
-    if not record.answered:
-        raise SamplerFailed("the Python sampler raised")
-    return record.answer
+    law, cell, values = record.law & ~laws.GENERAL, low * record.n + high, floats(record.values)
+    if law == laws.RECORDED:
+        start, stop = integers(record.starts)[pair], integers(record.starts)[pair + 1]
+        return values[start + int(uniform(bits) * (stop - start))]
+    if law == laws.COORDINATE:
+        column = int(uniform(bits) * record.columns)
+        apart = values[low * record.columns + column] - values[high * record.columns + column]
+        return apart * apart
+    if law == laws.PYTHON:
+        record.answered = 0
+        call(record.callback, low, high, turn)
+        if not record.answered:
+            raise SamplerFailed("the Python sampler raised")
+        return record.answer
+    if record.distances:
+        truth = floats(record.distances)[cell]
+    else:
+        truth = distance(record.formula, record.points, record.width, low, high)
+    if law == laws.COIN:
+        return 1.0 * (uniform(bits) < truth)
+    if law == laws.STUDENT_T:
+        return truth + record.scale * student_t(bits, record.df)
+    if high < record.exact:
+        return truth
+    scale = values[cell] if law == laws.SCALED_GAUSSIAN else record.scale
+    if law == laws.GROWING:
+        scale *= 0.1 + 0.9 * truth / record.farthest
+    return truth + scale * normal(bits)

@@ -1,0 +1,77 @@
+"""The memory in which a meter counts each pair's turns: a table, until an array is smaller."""
+
+import sys
+import threading
+from typing import Any
+
+import numpy as np
+
+_MOST_PAIRS_AT_FIRST = 2**21
+_FIRST_BITS = 12
+_MOST_LOAD = 0.7
+
+
+class Turns:
+    """It keeps the record's `turns` pointing to the array, or else its `table` to the table."""
+
+    def __init__(self, record: Any) -> None:
+        n = int(record["n"])
+        self._record, self._pairs = record, n * (n - 1) // 2
+        self._lock = threading.Lock()
+        self._outgrown: list[np.ndarray] = []
+        is_small = self._pairs <= _MOST_PAIRS_AT_FIRST
+        self._use(np.zeros(self._pairs, np.int64) if is_small else _new_table(_FIRST_BITS))
+
+    def total(self) -> int:
+        return int((self._counts if self._counts.ndim == 1 else self._counts[1:, 1]).sum())
+
+    def grow(self, *unused: int) -> None:
+        """Compiled code calls it when the table is full, and raises unless `growth` is then 1."""
+        try:
+            with self._lock:
+                if self._counts.ndim == 2:
+                    self._use(self._larger(old := self._counts))
+                    if self._record["calls"] > 1 or numba_has_threads():
+                        self._outgrown.append(old)  # a racing thread may still be in it
+            self._record["growth"] = 1
+        except MemoryError:
+            self._record["growth"] = -1
+        except KeyboardInterrupt:
+            pass
+
+    def _larger(self, table: np.ndarray) -> np.ndarray:
+        from nngbench._engine.turn_table import move_turns
+
+        if self._pairs <= 2 * table.size:
+            counts, used = np.zeros(self._pairs, np.int64), table[1:][table[1:, 0] > 0]
+            counts[used[:, 0] - 1] = used[:, 1]
+            return counts
+        larger = _new_table(int(table[0, 0]) + 1)
+        move_turns(table, larger.ctypes.data)
+        return larger
+
+    def _use(self, counts: np.ndarray) -> None:
+        self._record["turns" if counts.ndim == 1 else "table"] = counts.ctypes.data
+        self._counts = counts
+
+
+def most_bytes(n: int, queries: float) -> float:
+    """What counting may take at its peak: a table that has just doubled, beside the old one."""
+    return min(3 * 16 / _MOST_LOAD * queries, 2 * 8 * n * (n - 1) / 2)
+
+
+def _new_table(bits: int) -> np.ndarray:
+    table = np.zeros((2**bits + 1, 2), np.int64)
+    table[0] = bits, int(_MOST_LOAD * 2**bits)
+    return table
+
+
+def numba_has_threads() -> bool:
+    """Never so in a worker, which is thus spared a pass over all pairs."""
+    if (numba := sys.modules.get("numba")) is None:
+        return False
+    try:
+        numba.threading_layer()
+    except ValueError:  # no parallel code has run
+        return False
+    return numba.config.NUMBA_NUM_THREADS > 1
