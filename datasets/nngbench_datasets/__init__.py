@@ -5,9 +5,11 @@ from pathlib import Path
 import nngbench
 from nngbench_datasets.alien_eggs import AlienEggs
 from nngbench_datasets.circle_clusters import CircleClusters
+from nngbench_datasets.cities import Cities
 from nngbench_datasets.latencies import PlanetLab, Seattle
 from nngbench_datasets.lee_documents import LeeDocuments
 from nngbench_datasets.matrix import Matrix
+from nngbench_datasets.mnist import Mnist
 from nngbench_datasets.objects92 import Objects92
 from nngbench_datasets.points import Points
 from nngbench_datasets.samples import Samples
@@ -41,6 +43,8 @@ def nngbench_datasets() -> list[type[nngbench.Dataset]]:
         Objects92,
         LeeDocuments,
         AlienEggs,
+        Mnist,
+        Cities,
         Points,
         Matrix,
         Samples,

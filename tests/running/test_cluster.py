@@ -1,7 +1,13 @@
 import shutil
 import subprocess
 
+import numpy as np
+
 from commands import COMMAND, call, shell, table, tables_of, wait_for, write_learners, write_suite
+from nngbench._running.plan import make_plan
+from nngbench._running.runner import Observer, Resources, Runner
+from nngbench._running.suite import Suite
+from support import registry
 
 DATASET = """
 from pathlib import Path
@@ -72,3 +78,25 @@ def test_a_cluster_without_our_disk_loses_a_worker_and_gives_the_same_tables(hom
     write_suite(learners=["exits", "random"], plugins=["bad.py"], trials=1, budgets_per_item=[5])
     assert call("run", "s.toml", "--scheduler", address).status == 1
     assert table("leaderboards/s/leaderboard.csv")["status"].tolist() == ["ok", "failed"]
+
+
+def test_a_large_dataset_goes_once_to_each_worker(home, cluster):
+    from distributed import Client
+
+    address, start_worker = cluster
+    start_worker(), start_worker()
+    np.save("p.npy", np.random.default_rng(0).random((50, 5000)))
+    keys = {"learners": ["random"], "budgets_per_item": [1], "trials": 24}
+    suite = Suite(name="s", datasets=["points[path=p.npy,noise=coordinate]"], **keys)
+    plan = make_plan(suite, registry())
+    runs, resources = list(plan.runs()), Resources(scheduler=address, use_cache=False)
+    with Client(address) as client, Runner(plan, resources, Observer()) as runner:
+        client.wait_for_workers(2, timeout=60)
+        for stage in (runs[:8], runs[8:16], runs[16:]):
+            assert [o.status for o in runner.finish(stage, "s").values()] == ["ok"] * 8
+            client.amm.run_once()  # as Dask does every two seconds, to drop spare copies
+            wait_for(lambda: all(len(holders) <= 1 for holders in client.who_has().values()))
+        received = client.run(lambda dask_worker: dask_worker.state.transfer_incoming_count_total)
+        worked = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sorted(received.values()) == [0, 1], "one has it from the scheduler, and passes it on"
+    assert min(worked.values()) > 1

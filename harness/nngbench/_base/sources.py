@@ -16,10 +16,7 @@ from nngbench._base.libraries import HARNESS, find_module, is_released, library_
 
 _SAMPLING = [
     HARNESS / "_engine" / f"{name}.py"
-    for name in (
-        *("bits", "geometry", "kernels", "meter", "meter_type"),
-        *("metrics", "pointers", "sampling", "turn_table"),
-    )
+    for name in ("bits", "kernels", "meter", "meter_type", "pointers", "sampling")
 ]
 
 

@@ -8,11 +8,13 @@ import numpy as np
 
 from nngbench import noise
 from nngbench._checks.faults import Fault, forbid_global_randomness
+from nngbench._checks.rows import affordable_items, row_of, sample_of_items
 from nngbench._engine.dataset import Dataset
 from nngbench._engine.oracle import UNLIMITED
 from nngbench._engine.trial import Trial
 
 _PAIRS, _SAMPLES = 300, 4000
+_ITEMS_IN_A_GLIMPSE = 10_000
 _STANDARD_ERRORS = 6
 
 
@@ -33,9 +35,10 @@ class Specimen:
         instance, rng = self.trial.instance, np.random.default_rng(0)
         items = rng.integers(instance.n, size=_PAIRS)
         partners = (items + rng.integers(1, instance.n, size=_PAIRS)) % instance.n
-        for place, item in enumerate(items[: _PAIRS // 3]):
-            by_distance = np.argsort(instance.distances[item])
-            partners[place] = by_distance[by_distance != item][-(place % 2)]
+        for place, item in enumerate(items[: min(_PAIRS // 3, len(affordable_items(instance)))]):
+            row = row_of(instance, item)
+            nearest, row[item] = row.argmin(), -1
+            partners[place] = row.argmax() if place % 2 else nearest
         return np.unique(np.sort([items, partners], axis=0), axis=1)
 
     @functools.cached_property
@@ -43,11 +46,15 @@ class Specimen:
         """Samples less the truth, pairs x samples."""
         i, j = self.pairs
         samples = self.trial.oracle(UNLIMITED).query(i[:, None].repeat(_SAMPLES, 1), j[:, None])
-        return samples - self.trial.instance.distances[i, j][:, None]
+        return samples - self.trial.instance.between(i, j)[:, None]
 
-    @property
+    @functools.cached_property
     def rounding(self) -> float:
-        return 1e-6 * float(self.trial.instance.distances.max())
+        """A matrix may have been stored in single precision; points give it in double."""
+        instance = self.trial.instance
+        if isinstance(instance._truth, np.ndarray):
+            return 1e-6 * float(instance.distances.max())
+        return 1e-9 * float(instance.between(*self.pairs).max())
 
     def name(self, row: int) -> str:
         return f"the pair {tuple(self.pairs[:, row].tolist())}"
@@ -124,5 +131,6 @@ CHECKS = (symmetric_truth, determinism, no_global_random_state, unbiased_samples
 
 def _glimpse(dataset: Dataset, number: int) -> tuple[bytes, bytes]:
     trial = Trial.of(dataset, 0, number)
-    others = np.arange(1, trial.instance.n).repeat(20)
-    return trial.instance.distances.tobytes(), trial.oracle(UNLIMITED).query(0, others).tobytes()
+    items, truth = sample_of_items(trial.instance, _ITEMS_IN_A_GLIMPSE), trial.instance._truth
+    samples = trial.oracle(UNLIMITED).query(items[0], items[1:].repeat(20))
+    return (truth if isinstance(truth, np.ndarray) else truth.points).tobytes(), samples.tobytes()

@@ -2,15 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nngbench import noise
-from nngbench._engine.instance import Instance
+from nngbench._checks.rows import affordable_items, row_cost, row_of, sample_of_items
+from nngbench._engine.instance import MOST_ITEMS_FOR_A_MATRIX, TIE_TOLERANCE, Instance
+from nngbench._engine.lower_bound import lower_bound
+from nngbench._engine.nearest import kth_neighbors
 
 _PAIRS_AT_MOST = 10**9  # the quasi-metric constant is cubic, so large instances sample pivots
 _ITEMS_FOR_BUDGETS = 100
+_ITEMS_FOR_KAPPA = 400
+_COST_OF_ALL_ROWS = 4 * MOST_ITEMS_FOR_A_MATRIX**2
+_DELTA = 0.1
 _LAWS = {
     noise.Gaussian: "Gaussian",
     noise.Growing: "Gaussian, growing with the distance",
@@ -22,33 +28,71 @@ _LAWS = {
 }
 
 
+class _Contest(NamedTuple):
+    """Among an item's candidates."""
+
+    nearest: float
+    ties: int
+    gap: float
+    """To the nearest wrong answer; infinite if there is none."""
+
+
 def instance_facts(instance: Instance) -> dict[str, str]:
-    n, law = instance.n, instance.noise
-    gaps, tied = _gaps(instance)
-    kappa, broken, is_exact = quasi_metric_constant(instance.distances)
+    n, law, items = instance.n, instance.noise, affordable_items(instance)
+    nearest, ties, gaps = np.transpose([_contest(instance, item) for item in items])
     kind = next(text for cls, text in _LAWS.items() if isinstance(law, cls))
-    scope = "" if is_exact else ", from a sample of third items"
+    is_sample = len(items) < n
+    scope = f", in a sample of {len(items):,} items" * is_sample
     return {
         "Items": f"{n:,}",
         "Coverage": "every pair",
         **instance.facts,
         "Noise": f"{kind}, sigma {law.sigma:.4g}",
-        "Nearest distances": _spread(instance.nearest_distances),
-        "Gaps to the next nearest": _spread(gaps),
-        "Tied neighbours": f"{tied:,} of {n:,} items have more than one nearest",
-        "Quasi-metric constant": f"kappa {kappa:.3f}; {broken:.2%} of triples (i, j, k) break "
-        f"d(i,j) <= d(i,k) + d(k,j){scope}",
+        "Nearest distances": _spread(nearest) + scope,
+        "Gaps to the next nearest": _spread(gaps[np.isfinite(gaps)]) + scope,
+        "Tied neighbours": f"{np.count_nonzero(ties > 1):,} of {len(items):,} "
+        f"{'sampled ' * is_sample}items have more than one nearest",
+        "Quasi-metric constant": _triangles(instance),
+        "Lower bound": _lower_bound(instance),
         "Suggested budgets": f"budgets_per_item = {suggested_budgets(instance)}",
     }
 
 
 def neighbor_rows(instance: Instance) -> Iterator[dict[str, Any]]:
-    """One row an item. Of tied neighbours, it names the first."""
+    """One row an item. Of tied neighbours, it names the first, or in a large instance any one."""
+    everyone = np.arange(instance.n)
     labels = range(instance.n) if instance.labels is None else instance.labels
-    for item, is_nearest in enumerate(_nearest_rows(instance)):
-        neighbor = int(is_nearest.argmax())
-        distance = f"{instance.distances[item, neighbor]:.12g}"
-        yield {"item": str(labels[item]), "neighbor": str(labels[neighbor]), "distance": distance}
+    if instance.n * row_cost(instance) <= _COST_OF_ALL_ROWS:
+        neighbors = np.array([_is_nearest(row_of(instance, item)).argmax() for item in everyone])
+    else:
+        neighbors = kth_neighbors(instance._truth, 1)
+    distances = (f"{distance:.12g}" for distance in instance.between(everyone, neighbors))
+    for label, neighbor, distance in zip(labels, neighbors.tolist(), distances, strict=True):
+        yield {"item": str(label), "neighbor": str(labels[neighbor]), "distance": distance}
+
+
+def _triangles(instance: Instance) -> str:
+    if isinstance(instance._truth, np.ndarray):
+        kappa, broken, is_exact = quasi_metric_constant(instance.distances)
+        scope = "" if is_exact else ", from a sample of third items"
+    else:
+        items = sample_of_items(instance, _ITEMS_FOR_KAPPA)
+        kappa, broken, _ = quasi_metric_constant(instance.between(items[:, None], items))
+        scope = f", in a sample of {len(items):,} items"
+    inequality = "d(i,j) <= d(i,k) + d(k,j)"
+    return f"kappa {kappa:.3f}; {broken:.2%} of triples (i, j, k) break {inequality}{scope}"
+
+
+def _lower_bound(instance: Instance) -> str:
+    queries = lower_bound(instance, _DELTA)
+    if queries is None:
+        return "none is computed for this noise, or for so many items"
+    if math.isinf(queries):
+        return "infinite, since tied neighbours cannot be certified"
+    return (
+        f"{queries:,.0f} queries ({queries / instance.n:,.1f} an item) to certify the graph at "
+        f"delta = {_DELTA}, assuming no triangle inequality"
+    )
 
 
 def quasi_metric_constant(distances: np.ndarray) -> tuple[float, float, bool]:
@@ -68,22 +112,14 @@ def quasi_metric_constant(distances: np.ndarray) -> tuple[float, float, bool]:
     return kappa, broken / max(len(pivots) * (n - 1) * (n - 2), 1), len(pivots) == n
 
 
-def _nearest_rows(instance: Instance) -> Iterator[np.ndarray]:
-    everyone = np.arange(instance.n)
-    return (instance.is_nearest(np.array(item), everyone) for item in everyone)
+def _is_nearest(row: np.ndarray) -> np.ndarray:
+    return row <= row.min() * (1 + TIE_TOLERANCE)
 
 
-def _gaps(instance: Instance) -> tuple[np.ndarray, int]:
-    """Each item's margin over its nearest wrong answer, and how many items have a tie."""
-    gaps, tied = [], 0
-    for item, is_nearest in enumerate(_nearest_rows(instance)):
-        tied += int(is_nearest.sum() > 1)
-        is_nearest[item] = True
-        if not is_nearest.all():
-            gaps.append(
-                instance.distances[item, ~is_nearest].min() - instance.nearest_distances[item]
-            )
-    return np.array(gaps), tied
+def _contest(instance: Instance, item: int) -> _Contest:
+    row = row_of(instance, item)
+    is_nearest = _is_nearest(row)
+    return _Contest(row.min(), int(is_nearest.sum()), row[~is_nearest].min() - row.min())
 
 
 def _spread(values: np.ndarray) -> str:
@@ -95,34 +131,45 @@ def _spread(values: np.ndarray) -> str:
 def suggested_budgets(instance: Instance) -> list[int]:
     """From where a good learner starts to work, to where uniform sampling gets 4 in 5 right."""
     n = instance.n
-    items = range(0, n, math.ceil(n / _ITEMS_FOR_BUDGETS))
+    items = affordable_items(instance)
+    items = items[:: math.ceil(len(items) / _ITEMS_FOR_BUDGETS)]
     typical, hard = np.quantile([_samples_needed(instance, item) for item in items], [0.5, 0.75])
     low = min(max(typical, n / 50, 1), n)
     # A budget of n / 2 an item is one sample a pair, and it takes a few to reach every pair.
     high = min(max(n / 2 * max(hard, 4), 30 * low), 1e6)
+    if n > MOST_ITEMS_FOR_A_MATRIX:  # reaching every pair is out of the question
+        low = min(max(typical, 10), 1e4)
+        high = 30 * low
     ladder = [step * 10**power for power in range(7) for step in (1, 3)]
     return [budget for budget in ladder if low / 3 <= budget <= high * 2]
 
 
 def _samples_needed(instance: Instance, item: int) -> float:
     """The samples a pair that put every wrong answer one standard error behind the right one."""
-    everyone = np.arange(instance.n)
-    is_nearest = instance.is_nearest(np.array(item), everyone)
-    is_wrong = ~is_nearest & (everyone != item)
-    variances = _variances(instance, item)
-    gaps = instance.distances[item, is_wrong] - instance.nearest_distances[item]
+    row = row_of(instance, item)
+    is_nearest = _is_nearest(row)
+    is_wrong = ~is_nearest & np.isfinite(row)
+    variances = _variances(instance, item, row)
+    gaps = row[is_wrong] - row.min()
     needs = (variances[is_wrong] + variances[is_nearest].min()) / gaps**2
     return float(needs.max(initial=0))
 
 
-def _variances(instance: Instance, item: int) -> np.ndarray:
+def _variances(instance: Instance, item: int, distances: np.ndarray) -> np.ndarray:
     """Of one sample of each of the item's pairs. The stated sigma is that of the worst pair."""
-    n, distances = instance.n, instance.distances[item]
+    n = instance.n
     match instance.noise:
         case noise.Coin():
             return distances * (1 - distances)
         case noise.Gaussian(scale=scale) if scale is not None:
             return np.broadcast_to(scale, (n, n))[item] ** 2
+        case noise.Growing(sigma=sigma, farthest=farthest):
+            return (sigma * (0.1 + 0.9 * distances / farthest)) ** 2
+        case noise.Coordinate(points=points):
+            # Only the nearest few can be the hardest to rule out.
+            near, variances = np.argsort(distances)[:_ITEMS_FOR_BUDGETS], np.zeros(n)
+            variances[near] = ((points[near] - points[item]) ** 2).var(axis=1)
+            return variances
         case noise.Recorded(values=values, starts=starts):
             others = np.delete(np.arange(n), item)
             low, high = np.minimum(item, others), np.maximum(item, others)

@@ -38,6 +38,7 @@ def describe_dataset(spec: str, seed: int, neighbors: bool, plugins: Sequence[Pa
     warn = TerminalObserver().warn
     with contextlib.redirect_stdout(sys.stderr):  # a plugin's prints must not enter the CSV
         choice = choose(open_registry(plugins, warn), "dataset", spec)
+        choice.import_requirements()
         _, instance = load_dataset(choice, seed, warn)
     if neighbors:
         table = write_csv(["item", "neighbor", "distance"], neighbor_rows(instance))

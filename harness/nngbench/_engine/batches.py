@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from nngbench._engine.bits import draw, uniform
+from nngbench._engine.bits import draw, inlined, uniform
 from nngbench._engine.kernels import kernel
 from nngbench._engine.meter import Meter
 from nngbench._engine.meter_type import record_of
-from nngbench._engine.sampling import charge, expect, is_nearer, sample
+from nngbench._engine.pointers import prefetch
+from nngbench._engine.sampling import charge, is_nearer, pair_of, sample
+from nngbench._engine.turn_table import home, slot_address
 
 _LOOK_AHEAD = 12
 
@@ -23,9 +25,19 @@ def sample_pairs(meter: Meter, i: np.ndarray, j: np.ndarray) -> np.ndarray:
     samples, record = np.empty(len(i)), record_of(meter)
     for k in range(len(i)):
         if not record.turns and k + _LOOK_AHEAD < len(i):
-            expect(record, i[k + _LOOK_AHEAD], j[k + _LOOK_AHEAD])
+            _expect(record, i[k + _LOOK_AHEAD], j[k + _LOOK_AHEAD])
         samples[k] = sample(meter, i[k], j[k])
     return samples
+
+
+@inlined
+def _expect(record: Any, i: int, j: int) -> None:
+    """Start to fetch from memory what a query will soon need, where turns are in a table."""
+    low, high, pair = pair_of(record, i, j)
+    table = record.table
+    prefetch(slot_address(table, home(table, pair)))
+    prefetch(record.points + 8 * record.width * low)
+    prefetch(record.points + 8 * record.width * high)
 
 
 @kernel

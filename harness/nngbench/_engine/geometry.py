@@ -79,8 +79,13 @@ class Geometry:
             if array.dtype.kind not in "iu" or not 0 <= array.min() <= array.max() < len(self):
                 raise IndexError(f"items must be integers in 0..{len(self) - 1}")
         i, j = (array.astype(np.int64, order="C") for array in np.broadcast_arrays(*arrays))
-        place = self.formula.value, self.points.ctypes.data, self.width
-        return distances_between(*place, i.ravel(), j.ravel()).reshape(i.shape)[()]
+        return distances_between(*self.as_integers(), i.ravel(), j.ravel()).reshape(i.shape)[()]
+
+    def as_integers(self) -> tuple[int, int, int, int]:
+        """For compiled code: the address of the distance function, and its first arguments."""
+        from nngbench._engine.metrics import distance_address
+
+        return distance_address(), self.formula.value, self.points.ctypes.data, self.width
 
     def matrix(self) -> np.ndarray:
         """By SciPy where it can, so that a small dataset does not wait for numba."""

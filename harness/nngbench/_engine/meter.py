@@ -22,6 +22,8 @@ GAUSSIAN, COIN, RECORDED, SCALED_GAUSSIAN, STUDENT_T, PYTHON, GROWING, COORDINAT
 GENERAL = 8
 """Added to a law that must not take the short path, which needs a matrix and no exact items."""
 
+_GEOMETRY = ("metric", "formula", "points", "width")
+
 RECORD = np.dtype(
     [
         *((name, np.int64) for name in ("n", "remaining", "law", "answered", "callback")),
@@ -29,10 +31,11 @@ RECORD = np.dtype(
         *((name, np.float64) for name in ("scale", "df", "answer")),
         ("key", np.uint64),
         # Without `distances`, the points that give them. `columns` is the width of `values`.
-        *((name, np.int64) for name in ("points", "width", "formula", "columns", "exact")),
+        *((name, np.int64) for name in (*_GEOMETRY, "columns", "exact")),
         ("farthest", np.float64),
-        # Without `turns`, the table that counts them, the call that grows it, and how that went.
-        *((name, np.int64) for name in ("table", "grow", "growth")),
+        # Without `turns`, the table that counts them, the calls to search and grow it,
+        # and how growing went.
+        *((name, np.int64) for name in ("table", "find", "grow", "growth")),
         # In a forked process, the address of a flag that it shares with its parent; otherwise 0.
         ("fork_flag", np.int64),
         # The kernel calls that hold the meter now, their thread, and whether two threads ever met.
@@ -109,8 +112,9 @@ class Meter:
         if isinstance(law, noise.Gaussian):
             record["exact"] = min(law.exact, len(truth))
         if isinstance(truth, Geometry):
-            self._point("points", truth.points, np.float64)
-            record["width"], record["formula"] = truth.width, truth.formula
+            self.base.held.append(truth)
+            for field, value in zip(_GEOMETRY, truth.as_integers(), strict=True):
+                record[field] = value
         else:
             self._point("distances", truth, np.float64)
         if record["points"] or record["exact"]:

@@ -2,16 +2,20 @@
 
 import math
 
+import numba
 import numpy as np
 
-from nngbench._engine.bits import inlined, outlined
+from nngbench._engine.bits import outlined
 from nngbench._engine.geometry import ANGLE_ROUNDING, EARTH_RADIUS, Formula
 from nngbench._engine.kernels import kernel
-from nngbench._engine.pointers import floats
+from nngbench._engine.pointers import c_function, call_for_float, floats
 
 
-@inlined
-def distance(formula: int, points: int, width: int, i: int, j: int) -> float:
+def distance_address() -> int:
+    return c_function(_distance, numba.float64).address
+
+
+def _distance(formula: int, points: int, width: int, i: int, j: int) -> float:
     """`points` is the address of rows of `width` coordinates."""
     first, second = points + 8 * width * i, points + 8 * width * j
     if formula > Formula.GREAT_CIRCLE.value:
@@ -53,9 +57,9 @@ def _rarer_distance(formula: int, first: int, second: int, width: int) -> float:
 
 @kernel
 def distances_between(
-    formula: int, points: int, width: int, i: np.ndarray, j: np.ndarray
+    distance: int, formula: int, points: int, width: int, i: np.ndarray, j: np.ndarray
 ) -> np.ndarray:
     found = np.empty(len(i))
     for place in range(len(i)):
-        found[place] = distance(formula, points, width, i[place], j[place])
+        found[place] = call_for_float(distance, (formula, points, width, i[place], j[place]))
     return found

@@ -1,4 +1,4 @@
-"""Each item's distance to its k-th nearest.
+"""Each item's k-th nearest.
 
 A k-d tree or BLAS only makes a shortlist, with a margin for its rounding. The distances that
 decide are always those that the sampler computes.
@@ -17,29 +17,33 @@ def compares_all_pairs(geometry: Geometry) -> bool:
     return geometry.width > _WIDEST_FOR_A_TREE or geometry.formula > Formula.CHEBYSHEV
 
 
-def kth_distances(truth: np.ndarray | Geometry, k: int) -> np.ndarray:
+def kth_neighbors(truth: np.ndarray | Geometry, k: int) -> np.ndarray:
+    """Where several tie, any one of them."""
     if isinstance(truth, np.ndarray):
         return _from_all_pairs(truth, np.arange(len(truth)), k)
     # More than k + 1 copies of a point change no answer, and would make every search quadratic.
     places = row_numbers(truth.points)
     by_place = np.argsort(places, kind="stable")
-    items = by_place[np.arange(len(places)) - _firsts(places[by_place]) <= k]
-    found = np.empty(len(places))
+    firsts = _firsts(places[by_place])
+    items = by_place[np.arange(len(places)) - firsts <= k]
     if not compares_all_pairs(truth):
-        found[places[items]] = _from_a_tree(truth, items, k)
+        among_items = _from_a_tree(truth, items, k)
     elif truth.formula <= Formula.COSINE:
-        found[places[items]] = _from_products(truth, items, k)
+        among_items = _from_products(truth, items, k)
     else:
-        found[places[items]] = _from_all_pairs(truth, items, k)
-    return found[places]
+        among_items = _from_all_pairs(truth, items, k)
+    found = np.empty_like(places)
+    found[by_place] = by_place[firsts]
+    found[items] = items[among_items]  # the copies that were left out keep their first copy
+    return found
 
 
 def _from_all_pairs(truth: np.ndarray | Geometry, items: np.ndarray, k: int) -> np.ndarray:
-    found = np.empty(len(items))
+    found = np.empty_like(items)
     for rows in _blocks(np.arange(len(items)), len(items)):
         strip = truth[rows] if isinstance(truth, np.ndarray) else truth[items[rows, None], items]
         strip[np.arange(len(rows)), rows] = np.inf
-        found[rows] = np.partition(strip, k - 1)[:, k - 1]
+        found[rows] = np.argpartition(strip, k - 1)[:, k - 1]
     return found
 
 
@@ -49,16 +53,18 @@ def _from_a_tree(geometry: Geometry, items: np.ndarray, k: int) -> np.ndarray:
     points, margin = _embedded(geometry, items)
     norm = _NORMS.get(geometry.formula, 2)
     stretch = 1.0 if norm == np.inf else 1 + 1e-12  # a maximum is never rounded
-    tree, found = KDTree(points, balanced_tree=False), np.empty(len(items))
+    tree, found = KDTree(points, balanced_tree=False), np.empty_like(items)
     pending, length = tree.indices, k + 2  # in the tree's order, which keeps it in the cache
     while len(pending):
         length, doubtful = min(length, len(items)), []
         for rows in _blocks(pending, length):
             rough, listed = tree.query(points[rows], length, p=norm)
-            # The item itself is at 0, so its k-th nearest is at place k.
-            found[rows] = np.partition(geometry[items[rows, None], items[listed]], k)[:, k]
+            exact = geometry[items[rows, None], items[listed]]
+            exact[listed == rows[:, None]] = -1  # itself first, so the k-th nearest is at place k
+            kth = np.arange(len(rows)), np.argpartition(exact, k)[:, k]
+            found[rows] = listed[kth]
             may_miss = rough[:, -1] < rough[:, k] * stretch + np.sqrt(margin)
-            doubtful.append(rows[may_miss & (found[rows] > 0) & (length < len(items))])
+            doubtful.append(rows[may_miss & (exact[kth] > 0) & (length < len(items))])
         pending, length = np.concatenate(doubtful), 2 * length
     return found
 
@@ -66,7 +72,7 @@ def _from_a_tree(geometry: Geometry, items: np.ndarray, k: int) -> np.ndarray:
 def _from_products(geometry: Geometry, items: np.ndarray, k: int) -> np.ndarray:
     points, margin = _embedded(geometry, items)
     points -= points.mean(axis=0)
-    squares, found = np.einsum("ij,ij->i", points, points), np.empty(len(items))
+    squares, found = np.einsum("ij,ij->i", points, points), np.empty_like(items)
     errors = 4 * (geometry.width + 8) * np.finfo(float).eps * squares + margin
     for rows in _blocks(np.arange(len(items)), len(items), least=32):
         # Squared distances, less the row's own square: first too high, and then too low.
@@ -76,7 +82,8 @@ def _from_products(geometry: Geometry, items: np.ndarray, k: int) -> np.ndarray:
         rough -= 2 * errors
         row, column = np.nonzero(rough <= limits[:, None])
         exact = geometry[items[rows[row]], items[column]]
-        found[rows] = exact[np.lexsort([exact, row])][np.unique(_firsts(row)) + k]
+        exact[rows[row] == column] = -1
+        found[rows] = column[np.lexsort([exact, row])][np.unique(_firsts(row)) + k]
     return found
 
 

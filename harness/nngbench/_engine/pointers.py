@@ -1,11 +1,16 @@
 """Raw addresses in compiled code, which spare it numba's reference counts."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
+
+from nngbench._base.numba_cache import cache_on_disk
 
 
 def _pointer_to(element: Any) -> Any:
@@ -18,13 +23,31 @@ def _pointer_to(element: Any) -> Any:
     return intrinsic(cast)
 
 
-def _call(typing_context: Any, address: Any, i: Any, j: Any, turn: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        prototype = ir.FunctionType(ir.VoidType(), [ir.IntType(64)] * 3)
-        builder.call(builder.inttoptr(arguments[0], prototype.as_pointer()), arguments[1:])
-        return context.get_dummy_value()
+def _caller(result: Any) -> Any:
+    def call(typing_context: Any, address: Any, arguments: Any) -> Any:
+        words = numba.types.UniTuple(numba.int64, len(arguments))
 
-    return numba.void(*[numba.int64] * 4), generate
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            returned = ir.VoidType() if result is numba.void else context.get_value_type(result)
+            prototype = ir.FunctionType(returned, [ir.IntType(64)] * len(words))
+            function = builder.inttoptr(values[0], prototype.as_pointer())
+            value = builder.call(function, cgutils.unpack_tuple(builder, values[1]))
+            return context.get_dummy_value() if result is numba.void else value
+
+        return result(numba.int64, words), generate
+
+    return intrinsic(call)
+
+
+@functools.cache
+def c_function(function: Callable[..., Any], result: Any) -> CFunc:
+    """A cached function of integers. Kernels call its `address`, and so need not compile it."""
+    arguments = (numba.int64,) * function.__code__.co_argcount
+    compiled = CFunc(function, (arguments, result), {}, {"error_model": "numpy"})
+    compiled.py_func = function
+    cache_on_disk(compiled)
+    compiled.compile()
+    return compiled
 
 
 def _prefetch(typing_context: Any, address: Any) -> Any:
@@ -41,5 +64,5 @@ def _prefetch(typing_context: Any, address: Any) -> Any:
 
 integers = _pointer_to(numba.int64)
 floats = _pointer_to(numba.float64)
-call = intrinsic(_call)
+call, call_for_integer, call_for_float = map(_caller, (numba.void, numba.int64, numba.float64))
 prefetch = intrinsic(_prefetch)

@@ -9,9 +9,7 @@ from nngbench._engine import meter as laws
 from nngbench._engine.bits import draw, inlined, normal, outlined, student_t, uniform
 from nngbench._engine.meter import Meter
 from nngbench._engine.meter_type import record_of
-from nngbench._engine.metrics import distance
-from nngbench._engine.pointers import call, floats, integers, prefetch
-from nngbench._engine.turn_table import counter_address, home, slot_address
+from nngbench._engine.pointers import call, call_for_float, call_for_integer, floats, integers
 
 
 @inlined
@@ -66,28 +64,34 @@ def _next_turn(record: Any, i: int, j: int, count: int) -> tuple[int, int, int, 
     if i == j or min(i, j) < 0 or max(i, j) >= n or count < 0:
         raise ValueError("a query needs two different items in 0..n-1, and no negative count")
     charge(record, count)
-    low, high, pair = _pair(record, i, j)
-    counter = integers(record.turns + 8 * pair if record.turns else counter_address(record, pair))
+    low, high, pair = pair_of(record, i, j)
+    counter = integers(record.turns + 8 * pair if record.turns else _table_entry(record, pair))
     turn = counter[0]
     counter[0] = turn + count
     return low, high, pair, turn
 
 
 @inlined
-def _pair(record: Any, i: int, j: int) -> tuple[int, int, int]:
+def pair_of(record: Any, i: int, j: int) -> tuple[int, int, int]:
     order = integers(record.order)
     low, high = min(order[i], order[j]), max(order[i], order[j])
     return low, high, ((low * (2 * record.n - low - 3)) >> 1) + high - 1
 
 
-@inlined
-def expect(record: Any, i: int, j: int) -> None:
-    """Start to fetch from memory what a query will soon need, where turns are in a table."""
-    low, high, pair = _pair(record, i, j)
-    table = record.table
-    prefetch(slot_address(table, home(table, pair)))
-    prefetch(record.points + 8 * record.width * low)
-    prefetch(record.points + 8 * record.width * high)
+@outlined
+def _table_entry(record: Any, pair: int) -> int:
+    """The address of the pair's turns."""
+    while not record.turns:
+        address = call_for_integer(record.find, (record.table, pair))
+        if address:
+            return address
+        record.growth = 0
+        call(record.grow, (pair, pair, pair))  # which it ignores
+        if record.growth < 0:
+            raise MemoryError("no memory is left to count the queries of more pairs")
+        if record.growth == 0:  # the oracle turns it back into a KeyboardInterrupt
+            raise SamplerFailed("interrupted")
+    return record.turns + 8 * pair
 
 
 @inlined
@@ -112,14 +116,16 @@ def _rarer_value(record: Any, low: int, high: int, pair: int, bits: np.uint64, t
         return apart * apart
     if law == laws.PYTHON:
         record.answered = 0
-        call(record.callback, low, high, turn)
+        call(record.callback, (low, high, turn))
         if not record.answered:
             raise SamplerFailed("the Python sampler raised")
         return record.answer
     if record.distances:
         truth = floats(record.distances)[cell]
     else:
-        truth = distance(record.formula, record.points, record.width, low, high)
+        truth = call_for_float(
+            record.metric, (record.formula, record.points, record.width, low, high)
+        )
     if law == laws.COIN:
         return 1.0 * (uniform(bits) < truth)
     if law == laws.STUDENT_T:

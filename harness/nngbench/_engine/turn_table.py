@@ -5,14 +5,12 @@ more pairs may enter before the table must grow. Each later row is a slot: a pai
 or 0 if it is free, and that pair's turns.
 """
 
-from typing import Any
-
+import numba
 import numpy as np
 
-from nngbench._base.errors import SamplerFailed
-from nngbench._engine.bits import draw, inlined, outlined
+from nngbench._engine.bits import draw, inlined
 from nngbench._engine.kernels import kernel
-from nngbench._engine.pointers import call, integers
+from nngbench._engine.pointers import c_function, call_for_integer, integers
 
 
 @inlined
@@ -26,7 +24,10 @@ def slot_address(table: int, slot: int) -> int:
     return table + 16 * (slot + 1)
 
 
-@inlined
+def search_address() -> int:
+    return c_function(_find_or_add, numba.int64).address
+
+
 def _find_or_add(table: int, pair: int) -> int:
     """The address of the pair's turns, or 0 if there is no room for it."""
     header, slot = integers(table), home(table, pair)
@@ -44,24 +45,9 @@ def _find_or_add(table: int, pair: int) -> int:
     return 0
 
 
-@outlined
-def counter_address(record: Any, pair: int) -> int:
-    while not record.turns:
-        address = _find_or_add(record.table, pair)
-        if address:
-            return address
-        record.growth = 0
-        call(record.grow, 0, 0, 0)
-        if record.growth < 0:
-            raise MemoryError("no memory is left to count the queries of more pairs")
-        if record.growth == 0:  # the oracle turns it back into a KeyboardInterrupt
-            raise SamplerFailed("interrupted")
-    return record.turns + 8 * pair
-
-
 @kernel
-def move_turns(old: np.ndarray, new_table: int) -> None:
+def move_turns(old: np.ndarray, new_table: int, search: int) -> None:
     for row in range(1, len(old)):
         if old[row, 0]:
-            counter = integers(_find_or_add(new_table, old[row, 0] - 1))
+            counter = integers(call_for_integer(search, (new_table, old[row, 0] - 1)))
             counter[0] = old[row, 1]

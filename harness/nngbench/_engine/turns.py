@@ -19,8 +19,13 @@ class Turns:
         self._record, self._pairs = record, n * (n - 1) // 2
         self._lock = threading.Lock()
         self._outgrown: list[np.ndarray] = []
-        is_small = self._pairs <= _MOST_PAIRS_AT_FIRST
-        self._use(np.zeros(self._pairs, np.int64) if is_small else _new_table(_FIRST_BITS))
+        if self._pairs <= _MOST_PAIRS_AT_FIRST:
+            self._use(np.zeros(self._pairs, np.int64))
+        else:
+            from nngbench._engine.turn_table import search_address
+
+            record["find"] = search_address()
+            self._use(_new_table(_FIRST_BITS))
 
     def total(self) -> int:
         return int((self._counts if self._counts.ndim == 1 else self._counts[1:, 1]).sum())
@@ -47,17 +52,12 @@ class Turns:
             counts[used[:, 0] - 1] = used[:, 1]
             return counts
         larger = _new_table(int(table[0, 0]) + 1)
-        move_turns(table, larger.ctypes.data)
+        move_turns(table, larger.ctypes.data, int(self._record["find"]))
         return larger
 
     def _use(self, counts: np.ndarray) -> None:
         self._record["turns" if counts.ndim == 1 else "table"] = counts.ctypes.data
         self._counts = counts
-
-
-def most_bytes(n: int, queries: float) -> float:
-    """What counting may take at its peak: a table that has just doubled, beside the old one."""
-    return min(3 * 16 / _MOST_LOAD * queries, 2 * 8 * n * (n - 1) / 2)
 
 
 def _new_table(bits: int) -> np.ndarray:

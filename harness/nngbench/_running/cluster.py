@@ -10,9 +10,9 @@ import logging
 import pickle
 import tempfile
 import threading
-import time
 import uuid
 import warnings
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,6 @@ from nngbench._running.supervisor import Finished, Supervisor
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 30
 _TASKS_AHEAD = 2000
-_COLLECT_SECONDS = 0.02
 _COUNT_WORKERS_SECONDS = 1
 
 
@@ -61,27 +60,30 @@ class ClusterWorkers:
         from distributed import as_completed
 
         client = self._client
-        if self._watcher.ident is None:
+        if is_first := self._watcher.ident is None:
             self._count_workers()
             self._watcher.start()
         batches = (list(group) for _, group in itertools.groupby(runs, key=lambda run: run[:3]))
         finishing, in_flight = as_completed(loop=client.loop), {}
 
-        def submit(count: int) -> None:
-            for batch in itertools.islice(batches, count):
-                arguments = (self._token, self._payload, pickle.dumps(batch))
+        def submit(batches: Iterable[list[Run]], with_payload: bool) -> None:
+            # Dask drops a worker's copy whenever few tasks wait, and would send it again for the
+            # next runs. So later tasks come without it, and a worker that has none returns them.
+            payload = self._payload if with_payload else None
+            for batch in batches:
+                arguments = (self._token, payload, pickle.dumps(batch))
                 task = client.submit(_execute, *arguments, pure=False)
                 in_flight[task.key] = batch
                 finishing.add(task)
 
-        submit(_TASKS_AHEAD)
-        while in_flight:
-            while not finishing.has_ready():
-                time.sleep(_COLLECT_SECONDS)
-            tasks = finishing.next_batch()
+        submit(itertools.islice(batches, _TASKS_AHEAD), is_first)
+        for tasks in finishing.batches():
             sent = [in_flight.pop(task.key) for task in tasks]
-            yield _collect(client, tasks, sent, self._address)
-            submit(len(tasks))
+            replies = _collect(client, tasks, sent, self._address)
+            returned = [batch for batch, reply in zip(sent, replies, strict=True) if not reply]
+            yield [result for reply in replies for result in reply]
+            submit(returned, True)
+            submit(itertools.islice(batches, len(tasks) - len(returned)), is_first)
 
     def close(self) -> None:
         self._closed.set()
@@ -110,19 +112,18 @@ class ClusterWorkers:
 
 def _collect(
     client: Any, tasks: list[Any], batches: list[list[Run]], address: str
-) -> list[Finished]:
+) -> list[list[Finished]]:
     from distributed import KilledWorker
 
     with contextlib.suppress(Exception):
-        return [result for results in client.gather(tasks) for result in results]
-    finished: list[Finished] = []
+        return client.gather(tasks)
+    finished: list[list[Finished]] = []
     for task, batch in zip(tasks, batches, strict=True):
         try:
-            finished += task.result()
+            finished.append(task.result())
         except KilledWorker:
-            finished += [
-                Finished(run, Outcome("failed", reason="killed its Dask worker")) for run in batch
-            ]
+            failure = Outcome("failed", reason="killed its Dask worker")
+            finished.append([Finished(run, failure) for run in batch])
         except Exception as error:
             raise ClusterFailed(
                 f"--scheduler {address}: the cluster failed ({one_line(error)}). Check that it is "
@@ -131,14 +132,21 @@ def _collect(
     return finished
 
 
+class _Delivery:
+    """A job and its files, which the threads of a Dask worker share while any of them has it."""
+
+    def __init__(self, payload: bytes) -> None:
+        self.job, self.contents = pickle.loads(payload)
+
+
 class _RemoteSupervisor:
     """A supervisor on a Dask worker, with its copy of the job's files. It closes when left idle."""
 
-    def __init__(self, token: str, payload: bytes) -> None:
+    def __init__(self, token: str, delivery: _Delivery) -> None:
         from distributed import get_worker
 
-        job, contents = pickle.loads(payload)
-        self.token = token
+        job, contents = delivery.job, delivery.contents
+        self.token, self._delivery = token, delivery
         # Dask clears its own folder, even after a kill.
         self._folder = tempfile.TemporaryDirectory(dir=get_worker().local_directory)
         for path, content in contents.items():
@@ -173,21 +181,28 @@ class _RemoteSupervisor:
             if self not in _idle:
                 return
             _idle.remove(self)
+        del self._delivery  # its timer's cycle would keep the data until a collection
         self._supervisor.close()
         self._folder.cleanup()
 
 
 _idle: list[_RemoteSupervisor] = []
+_deliveries: weakref.WeakValueDictionary[str, _Delivery] = weakref.WeakValueDictionary()
 _lock = threading.Lock()
 
 
-def _execute(token: str, payload: bytes, batch: bytes) -> list[Finished]:
+def _execute(token: str, payload: bytes | None, batch: bytes) -> list[Finished]:
+    """The finished runs, or none if this worker needs the payload."""
     with _lock:
+        if (delivery := _deliveries.get(token)) is None:
+            if payload is None:
+                return []
+            delivery = _deliveries[token] = _Delivery(payload)
         remote = next((remote for remote in _idle if remote.token == token), None)
         if remote:
             _idle.remove(remote)
             remote.timer.cancel()
-    remote = remote or _RemoteSupervisor(token, payload)
+    remote = remote or _RemoteSupervisor(token, delivery)
     try:
         return remote.execute(pickle.loads(batch))
     finally:

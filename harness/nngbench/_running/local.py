@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from nngbench._running.job import Job
 from nngbench._running.plan import Run
+from nngbench._running.room import Room
 from nngbench._running.supervisor import Finished, Supervisor
 
 _TRIALS_PER_WORKER = 16
@@ -22,8 +23,8 @@ def usable_cores() -> int:
 
 
 class LocalWorkers:
-    def __init__(self, job: Job, jobs: int) -> None:
-        self._job, self._jobs = job, jobs
+    def __init__(self, job: Job, jobs: int, room: Room) -> None:
+        self._job, self._jobs, self._room = job, jobs, room
         self._supervisors: list[Supervisor] = []
 
     def run(self, runs: Sequence[Run]) -> Iterator[list[Finished]]:
@@ -31,7 +32,8 @@ class LocalWorkers:
         waiting: queue.SimpleQueue[list[Run] | None] = queue.SimpleQueue()
         finished: queue.SimpleQueue[Finished | BaseException] = queue.SimpleQueue()
         batches = _batches(runs, self._jobs)
-        while len(self._supervisors) < min(self._jobs, len(batches)):
+        count = self._room.workers(min(self._jobs, len(batches)), len(self._supervisors))
+        while len(self._supervisors) < count:
             self._supervisors.append(Supervisor(self._job))
         for batch in (*batches, *[None] * len(self._supervisors)):
             waiting.put(batch)
@@ -39,8 +41,10 @@ class LocalWorkers:
         def feed(supervisor: Supervisor) -> None:
             try:
                 for batch in iter(waiting.get, None):
-                    for result in supervisor.execute(batch):
-                        finished.put(result)
+                    with self._room.holding(batch):
+                        for result in supervisor.execute(batch):
+                            self._room.note(result.run, getattr(result.outcome, "megabytes", None))
+                            finished.put(result)
             except BaseException as error:
                 finished.put(error)
 

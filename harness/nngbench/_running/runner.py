@@ -19,6 +19,7 @@ from nngbench._running.job import Job, first_instance, read_dataset
 from nngbench._running.local import LocalWorkers, usable_cores
 from nngbench._running.plan import Plan, Run
 from nngbench._running.result_cache import ResultCache
+from nngbench._running.room import Room, Size
 from nngbench._running.shipping import files_needed
 from nngbench._running.store import Store
 from nngbench._running.supervisor import MAKE_FAILED, NO_LEARNER, Finished
@@ -66,6 +67,7 @@ class Runner:
         self._cache = ResultCache(plan, self._store)
         self._timeouts = TimeoutTally(resources.timeout)
         self._loaded: dict[str, Dataset] = {}
+        self._sizes: dict[str, Size] = {}
         self._load_dependencies: dict[str, Dependencies] = {}
         self._scopes: dict[str, ImportScope] = collections.defaultdict(ImportScope)
         self._workers: LocalWorkers | ClusterWorkers | None = None
@@ -157,7 +159,8 @@ class Runner:
         for spec in specs:
             choice = plan.datasets[spec]
             with self._scopes[choice.cls.__module__]:
-                first_instance(choice, self._loaded[spec], plan.suite.seed, self._observer.warn)
+                seed, warn = plan.suite.seed, self._observer.warn
+                self._sizes[spec] = Size.of(first_instance(choice, self._loaded[spec], seed, warn))
 
     def _make_within_timeout(self, specs: Sequence[str]) -> None:
         """Try each first instance in a local worker, since nothing could stop it here."""
@@ -165,7 +168,7 @@ class Runner:
             workers = (
                 self._start_workers()
                 if self._resources.scheduler is None
-                else stack.enter_context(contextlib.closing(LocalWorkers(self._job(), 1)))
+                else stack.enter_context(contextlib.closing(self._local_workers(self._job(), 1)))
             )
             for spec in specs:
                 [finished] = workers.run([Run(spec, 0, NO_LEARNER, ())])
@@ -184,11 +187,14 @@ class Runner:
         if self._workers is None:
             job = self._job()
             self._workers = (
-                LocalWorkers(job, resources.jobs or usable_cores())
+                self._local_workers(job, resources.jobs or usable_cores())
                 if resources.scheduler is None
                 else ClusterWorkers(job, files_needed(self._plan, job), resources.scheduler, warn)
             )
         return self._workers
+
+    def _local_workers(self, job: Job, jobs: int) -> LocalWorkers:
+        return LocalWorkers(job, jobs, Room(self._plan, job, self._sizes, self._observer.warn))
 
     def _stop_workers(self) -> None:
         if self._workers is not None:
