@@ -12,7 +12,7 @@ from nngbench._engine.pointers import prefetch
 from nngbench._engine.sampling import charge, is_nearer, pair_of, sample
 from nngbench._engine.turn_table import home, slot_address
 
-_LOOK_AHEAD = 12
+_LOOK_AHEAD = 128
 
 
 @kernel
@@ -24,8 +24,10 @@ def sample_one(meter: Meter, i: int, j: int) -> float:
 def sample_pairs(meter: Meter, i: np.ndarray, j: np.ndarray) -> np.ndarray:
     samples, record = np.empty(len(i)), record_of(meter)
     for k in range(len(i)):
-        if not record.turns and k + _LOOK_AHEAD < len(i):
-            _expect(record, i[k + _LOOK_AHEAD], j[k + _LOOK_AHEAD])
+        if k % _LOOK_AHEAD == 0 and not record.turns:
+            # In a loop of their own, these fetches overlap.
+            for ahead in range(k, min(k + _LOOK_AHEAD, len(i))):
+                _expect(record, i[ahead], j[ahead])
         samples[k] = sample(meter, i[k], j[k])
     return samples
 
