@@ -1,7 +1,5 @@
-"""Triage at a fixed confidence."""
+"""Triage at a fixed confidence. docs/certify.md gives the method and its proof."""
 
-import nngbench
+from nngbench_learners.triage._certify._certifier import Certifier
 
-
-class Certifier(nngbench.Learner):
-    """The part of triage that queries until its answer is certain."""
+__all__ = ["Certifier"]
