@@ -5,7 +5,7 @@ import numpy as np
 import nngbench
 from nngbench.compiled import kernel
 
-_MOST_AT_ONCE = 2**20  # without a limit on rounds, so that memory does not grow with the budget
+_AT_ONCE = 2**16  # queries, or one for each chosen pair, so that memory ignores the budget
 
 
 def ask(
@@ -14,15 +14,20 @@ def ask(
     chosen: np.ndarray,
     counts: np.ndarray | int,
     unit: float = 1.0,
+    items: np.ndarray | None = None,
 ) -> None:
-    """Add `counts` samples, each divided by `unit`, to the `chosen` rows of a table of pairs."""
+    """Add `counts` samples, each divided by `unit`, to the `chosen` rows of a table of pairs.
+
+    If the table numbers the items in a way of its own, `items` gives the oracle's numbers.
+    """
     counts = np.broadcast_to(counts, chosen.shape)
     ends = np.cumsum(counts)
     total = int(ends[-1]) if len(ends) else 0
-    step = _MOST_AT_ONCE if oracle.rounds_left is None else max(total, 1)
+    step = max(_AT_ONCE, len(chosen)) if oracle.rounds_left is None else max(total, 1)
     for start in range(0, total, step):
         rows, i, j = _queries(pairs, chosen, ends, start, min(start + step, total))
-        _record(pairs, rows, oracle.query(i, j), unit)
+        samples = oracle.query(i, j) if items is None else oracle.query(items[i], items[j])
+        _record(pairs, rows, samples, unit)
 
 
 @kernel

@@ -1,128 +1,120 @@
-"""Send queries to the most valuable pairs, in sweeps."""
+"""Divide the queries of a round among the pairs.
+
+At each of its two ends a pair is in a contest at the k-th place: with that item's k-th pair if it
+is outside the best k, and with the next one if it is inside. A sample is worth the variance that
+it removes, times the urgency of the pair's contests.
+"""
+
+import math
 
 import numpy as np
 
-from nngbench.compiled import Meter, helper, kernel, remaining
-from nngbench_learners._samples import Noise, add_samples
-from nngbench_learners.triage._constants import (
-    AMPLE_PER_ITEM,
-    BATCH_SHARE,
-    GRADE_SHIFT,
-    GRADES,
-    LEAST_PER_ITEM,
-    LEAST_SHARE,
-    LIVE_GRADES,
-    MOST_BATCHES,
-    REPEAT_GRADES,
-    SHARE_OF_REMAINING,
-    SHARE_OF_SPENT,
-    SWEEPS_PER_REVIEW,
-)
-from nngbench_learners.triage._pairs import Pair, update_belief
-from nngbench_learners.triage._value import STANDING, update_standings, value
+from nngbench.compiled import helper, kernel
+from nngbench_learners.triage._constants import FREEDOM, RIVAL_CREDIT, SETTLED_LEAD, TINY
+
+_BISECTIONS = 12
+_GRADE_SHIFT, _GRADES = 51, 4096  # the leading bits of a float64: two grades to a doubling
 
 
 @kernel
-def allocate(
-    meter: Meter, pairs: np.ndarray, n: int, noise: Noise, unit: float, spent: int, goal: int
-) -> None:
-    """Sample until `spent` queries have become `goal`, or every contest is settled."""
-    live, values = np.empty(len(pairs), np.uint64), np.empty(len(pairs), np.float32)
-    bits, standings = values.view(np.int32), np.zeros(n, STANDING)
-    size = sweeps_left = 0
-    while spent < goal:
-        review = sweeps_left == 0
-        if review:
-            size, sweeps_left = len(pairs), SWEEPS_PER_REVIEW
-            for place in range(size):
-                live[place] = place
-        sweeps_left -= 1
+def urgencies(pairs: np.ndarray, boundary: np.ndarray) -> np.ndarray:
+    """For each pair, the wrong edges that the graph sheds for a unit of variance taken from it.
 
-        update_standings(pairs, live[:size], standings)
-        for place in range(size):
-            pair = pairs[live[place]]
-            values[place] = value(pair, live[place], standings[pair.i], standings[pair.j])
-        quota = min(_quota(spent, remaining(meter), n), goal - spent)
-        cutoff, share = _cutoff(pairs, live[:size], bits, quota)
-        if cutoff == 0 and review:
-            return
-        if cutoff == 0:
-            sweeps_left = 0
+    `boundary` holds the rows of each item's k-th pair and of the next.
+    """
+    n = len(boundary)
+    estimates, variances = np.empty((n, 2)), np.empty((n, 2))
+    for item in range(n):
+        for side in range(2):
+            rival = pairs[boundary[item, side]]
+            estimates[item, side], variances[item, side] = rival.estimate, rival.variance
+    total, credits = np.zeros(len(pairs)), np.zeros((n, 2))
+    for row, pair in enumerate(pairs):
+        if pair.variance == 0:
             continue
-        if review:
-            size = _keep_live(pairs, standings, live, bits, cutoff)
-
-        credit = 1 - share / 2
-        for place in range(size):
-            grade = bits[place] >> GRADE_SHIFT
-            if grade == cutoff:  # the quota covers a share of these, taken evenly from the table
-                credit += share
-                if credit < 1:
-                    continue
-                credit -= 1
-            elif grade < cutoff:
+        for item in (pair.i, pair.j):
+            is_last = row == boundary[item, 0]
+            side = int(is_last or pair.estimate < estimates[item, 1])
+            lead = pair.estimate - estimates[item, side]
+            variance = pair.variance + variances[item, side]
+            if pair.count and lead**2 > SETTLED_LEAD**2 * variance:  # none is settled unseen
                 continue
-            pair = pairs[live[place]]
-            for _ in range(MOST_BATCHES):
-                count = min(_batch(pair), goal - spent)
-                add_samples(meter, pair, count, unit)
-                update_belief(pair, noise)
-                spent += count
-                if spent == goal:
-                    return
-                values[place] = value(pair, live[place], standings[pair.i], standings[pair.j])
-                if bits[place] >> GRADE_SHIFT <= cutoff + REPEAT_GRADES:
-                    break
+            share = urgency(lead, variance)
+            total[row] += share
+            if not is_last and row != boundary[item, 1]:
+                credits[item, side] += RIVAL_CREDIT * share
+    for item in range(n):
+        for side in range(2):
+            total[boundary[item, side]] += credits[item, side]
+    return total
 
 
 @helper
-def _keep_live(
-    pairs: np.ndarray, standings: np.ndarray, live: np.ndarray, bits: np.ndarray, cutoff: int
-) -> int:
-    """Move each item's best two and the pairs near the cutoff to the front, and count them."""
-    size = 0
-    for index in range(len(pairs)):
-        pair = pairs[index]
-        leading = pair.estimate <= max(standings[pair.i].second, standings[pair.j].second)
-        near = bits[index] >> GRADE_SHIFT >= cutoff - LIVE_GRADES
-        live[size], bits[size] = index, bits[index]
-        size += leading | near
-    return size
+def urgency(lead: float, variance: float) -> float:
+    """The density of a tie, in standard errors, over the variance.
 
-
-@helper
-def _batch(pair: Pair) -> int:
-    return 1 + int(BATCH_SHARE * pair.count)
-
-
-@helper
-def _quota(spent: int, left: int, n: int) -> int:
-    wanted = min(SHARE_OF_SPENT * spent, SHARE_OF_REMAINING * left)
-    least = min(LEAST_SHARE * (spent + left), AMPLE_PER_ITEM * n)
-    return 1 + int(max(wanted, least, LEAST_PER_ITEM * n))
-
-
-@helper
-def _cutoff(pairs: np.ndarray, live: np.ndarray, bits: np.ndarray, quota: int) -> tuple[int, float]:
-    """The lowest grade that `quota` queries reach, and what share of it; 0 if none has value."""
-    demand = np.zeros(GRADES, np.int64)
-    for place in range(len(live)):
-        demand[bits[place] >> GRADE_SHIFT] += _batch(pairs[live[place]])
-    cutoff = 0
-    for grade in range(GRADES - 1, 0, -1):
-        if demand[grade] >= quota:
-            return grade, quota / demand[grade]
-        if demand[grade]:
-            cutoff, quota = grade, quota - demand[grade]
-            # Pairs this far above the cutoff will ask for more.
-            demand[max(grade - REPEAT_GRADES, 0)] += demand[grade]
-    return cutoff, 1.0
+    The density is Student's, whose tail is a power, so that no error of the model is final.
+    """
+    closeness = variance / (variance + lead * lead * (1 / (FREEDOM - 2)) + TINY)
+    return closeness ** ((FREEDOM + 1) // 2) / (variance + TINY)
 
 
 @kernel
-def top_up(meter: Meter, pairs: np.ndarray, chosen: np.ndarray, unit: float, count: int) -> None:
-    """Bring the chosen pairs up to `count` samples, as far as the budget goes."""
-    for index in chosen:
-        missing = min(count - pairs[index].count, remaining(meter))
-        if missing > 0:
-            add_samples(meter, pairs[index], missing, unit)
+def allocate(pairs: np.ndarray, weights: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and counts of up to `size` samples that most reduce the weighted sum of variances.
+
+    Every pair is sampled until one more sample is worth less than a common price.
+    """
+    worth = np.empty(len(pairs))  # of each pair's next sample
+    for row, pair in enumerate(pairs):
+        worth[row] = weights[row] * pair.variance**2 / (pair.variance + pair.noise + TINY)
+    rows = _about_the_highest(worth, size)
+    scales, held = np.empty(len(rows)), np.empty(len(rows))
+    for place, row in enumerate(rows):
+        scales[place] = math.sqrt(weights[row] * pairs[row].noise)
+        held[place] = pairs[row].noise / pairs[row].variance
+    worth = worth[rows]
+
+    high = low = 2 * worth.max() if len(rows) else 1.0
+    least = worth.min() if len(rows) else 1.0
+    while _demand(worth, scales, held, low).sum() < size and low > least:
+        high, low = low, max(low / 64, least)
+    for _ in range(_BISECTIONS):
+        price = math.sqrt(low) * math.sqrt(high)
+        if _demand(worth, scales, held, price).sum() > size:
+            low = price
+        else:
+            high = price
+    counts, more = _demand(worth, scales, held, high), _demand(worth, scales, held, low)
+    spare = size - counts.sum()
+    for place in range(len(rows)):
+        added = min(more[place] - counts[place], spare)
+        counts[place] += added
+        spare -= added
+    return rows[counts > 0], counts[counts > 0]
+
+
+@helper
+def _demand(worth: np.ndarray, scales: np.ndarray, held: np.ndarray, price: float) -> np.ndarray:
+    """How many samples of each pair are worth the price.
+
+    A belief worth h samples, each of variance s, loses s / (h + m - 1/2)^2 to the m-th new one.
+    """
+    counts, per_scale = np.empty(len(worth), np.int64), 1 / math.sqrt(price)
+    for place in range(len(worth)):
+        wanted = min(max(scales[place] * per_scale - held[place] + 0.5, 1.0), 2.0**40)
+        counts[place] = int(wanted) * (worth[place] >= price)
+    return counts
+
+
+@helper
+def _about_the_highest(values: np.ndarray, count: int) -> np.ndarray:
+    """The places of the `count` highest positive values, and of a few more, without a sort."""
+    grades, sizes = values.view(np.int64) >> _GRADE_SHIFT, np.zeros(_GRADES, np.int64)
+    for grade in grades:
+        sizes[max(grade, 0)] += 1
+    cutoff = _GRADES
+    while cutoff > 2 and count > 0:
+        cutoff -= 1
+        count -= sizes[cutoff]
+    return np.flatnonzero(grades >= cutoff)

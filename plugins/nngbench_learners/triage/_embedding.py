@@ -5,14 +5,12 @@ import math
 import numpy as np
 
 from nngbench.compiled import helper, kernel
-from nngbench_learners._samples import Noise
 from nngbench_learners._stress import minimise_stress, stress
 from nngbench_learners.triage._constants import (
     FIRST_DIM,
     FIT_CAUTION,
     FIT_STEPS,
     GOOD_FIT,
-    LEAST_DOUBT,
     LEAST_EIGENVALUE,
     LEAST_SHARE_LEFT,
     MOST_DIM,
@@ -21,28 +19,32 @@ from nngbench_learners.triage._constants import (
     TIERS,
     TINY,
 )
-from nngbench_learners.triage._pivots import Survey
-from nngbench_learners.triage._prior import borrow
+from nngbench_learners.triage._prior import Tiers, borrow
+from nngbench_learners.triage._witnesses import profiles_of
 
 
 class Embedding:
     """Points in as few dimensions as the samples ask for."""
 
-    def __init__(self, surveyed: Survey) -> None:
-        self._rows = surveyed.rows
-        self._points = _triangulate(surveyed)
+    def __init__(self, pairs: np.ndarray, n: int, pivots: int) -> None:
+        self._rows = profiles_of(pairs, n, pivots).T
+        self._points = _triangulate(self._rows)
+        self.misfits: np.ndarray | None = None
+        """For each tier, the doubt that the last fit left beyond its own uncertainty."""
 
-    def refine(self, pairs: np.ndarray, noise: Noise) -> np.ndarray:
-        """Refit, and blend into each pair's `prior`. Return the fit's share in each tier."""
+    def refine(
+        self, pairs: np.ndarray, priors: np.ndarray, tiers: Tiers
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Refit, and blend into `priors`. Return each pair's looseness, and each tier's share."""
         ends = np.stack([pairs["i"], pairs["j"]], axis=1).astype(np.int64)
         counts, means = pairs["count"], pairs["mean"].copy()
-        misfits = (pairs["doubt"] - pairs["looseness"]).clip(LEAST_DOUBT)
-        weights = counts / (noise.variance + np.maximum(counts, 1) * misfits)
+        misfits = self.misfits if self.misfits is not None else tiers.doubts
+        weights = counts / (pairs["pooled_noise"] + np.maximum(counts, 1) * misfits[tiers.of_pair])
         sampled = counts > 0
         self._fit(ends[sampled], means[sampled], weights[sampled])
         covariances = np.linalg.inv(_precisions(self._points, ends, weights))
         lengths, variances = _leave_out(self._points, covariances, ends, means, weights)
-        return _blend(pairs, noise, lengths, variances)
+        return _blend(pairs, priors, tiers, lengths, variances)
 
     def _fit(self, ends: np.ndarray, means: np.ndarray, weights: np.ndarray) -> None:
         """Add axes while the fit is poor and generalised cross-validation favours them."""
@@ -64,10 +66,10 @@ class Embedding:
             self._points, misfit, dim = wider, wider_misfit, dim + 1
 
 
-def _triangulate(surveyed: Survey) -> np.ndarray:
+def _triangulate(rows: np.ndarray) -> np.ndarray:
     """Scale the pivots classically, and place every item by its distances to them."""
-    squared = surveyed.rows**2
-    among = squared[:, surveyed.pivots]
+    squared = rows**2
+    among = squared[:, : len(rows)]
     centred = among - among.mean(axis=0)
     values, vectors = np.linalg.eigh((centred.mean(axis=1, keepdims=True) - centred) / 2)
     values, vectors = values[::-1][:FIRST_DIM], vectors[:, ::-1][:, :FIRST_DIM]
@@ -136,24 +138,22 @@ def _direct(points: np.ndarray, i: int, j: int, direction: np.ndarray) -> float:
 
 @kernel
 def _blend(
-    pairs: np.ndarray, noise: Noise, lengths: np.ndarray, variances: np.ndarray
-) -> np.ndarray:
+    pairs: np.ndarray, priors: np.ndarray, tiers: Tiers, lengths: np.ndarray, variances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Mix the two predictions in the proportion that best predicts each tier's sample means."""
     moments = np.zeros((TIERS, 4))
-    for index, pair in enumerate(pairs):
+    for row, pair in enumerate(pairs):
         if pair.count:
-            weight = 1 / (pair.doubt + noise.variance / pair.count)
-            change = lengths[index] - pair.prior
-            moments[pair.tier, 0] += weight
-            moments[pair.tier, 1] += weight * change * (pair.mean - pair.prior)
-            moments[pair.tier, 2] += weight * change * change
-            moments[pair.tier, 3] += 1
-    moments = borrow(moments)
-    shares = np.empty(TIERS)
+            tier, change = tiers.of_pair[row], lengths[row] - priors[row]
+            weight = 1 / (tiers.doubts[tier] + pair.pooled_noise / pair.count)
+            moments[tier, 0] += weight
+            moments[tier, 1] += weight * change * (pair.mean - priors[row])
+            moments[tier, 2] += weight * change * change
+            moments[tier, 3] += 1
+    moments, shares, looseness = borrow(moments), np.empty(TIERS), np.empty(len(pairs))
     for tier in range(TIERS):
         shares[tier] = min(max(moments[tier, 1] / (moments[tier, 2] + TINY), 0.0), 1.0)
-    for index, pair in enumerate(pairs):
-        share = shares[pair.tier]
-        pair.prior += share * (lengths[index] - pair.prior)
-        pair.looseness = FIT_CAUTION * share**2 * variances[index]
-    return shares
+    for row, tier in enumerate(tiers.of_pair):
+        priors[row] += shares[tier] * (lengths[row] - priors[row])
+        looseness[row] = FIT_CAUTION * shares[tier] ** 2 * variances[row]
+    return looseness, shares

@@ -1,74 +1,76 @@
 """The table of candidate pairs: their samples, and what is believed of their distances.
 
-Distances are in units of the first pivot's farthest item, so no constant assumes a scale.
+Items are numbered as in the survey, pivots first. Distances are in the survey's unit, so that
+no constant assumes a scale.
 """
-
-from typing import Protocol
 
 import numpy as np
 
-from nngbench.compiled import helper, kernel
-from nngbench_learners._samples import Noise, Sampled, noise_of
-from nngbench_learners.triage._constants import CONFLICT, TINY
+from nngbench.compiled import kernel
+from nngbench_learners._samples import Noise, noise_of
+from nngbench_learners.triage._constants import CONFLICT
 
 PAIR = np.dtype(
     [
-        ("i", np.uint32),  # i < j, and the table is sorted by i
+        ("i", np.uint32),  # i < j
         ("j", np.uint32),
         ("estimate", np.float64),  # the posterior mean of the distance
         ("variance", np.float64),  # and its variance
-        ("gain", np.float64),  # the variance that one more sample would remove
+        ("noise", np.float64),  # the variance of one sample
         ("count", np.int64),
         ("mean", np.float64),
         ("scatter", np.float64),  # the sum of squared deviations from the mean
         ("prior", np.float64),  # the distance that the other pairs' samples predict
         ("doubt", np.float64),  # the variance of that prediction
-        ("looseness", np.float64),  # the part of it that is the pair's own, and not its tier's
-        ("tier", np.uint32),  # 0 for the pairs that look nearest from the pivots
-        ("pivots", np.int32),  # how many pivots are neither i nor j
-        ("pivot_gaps", np.float64),  # the sum over those of (d(i, pivot) - d(j, pivot))^2
-        ("remoteness", np.float64),  # the mean over those of d(i, pivot) + d(j, pivot)
-        ("gap", np.float64),  # the root mean square of d(i, k) - d(j, k): pivots and witnesses
+        ("pooled_noise", np.float64),  # the variance of one sample of pairs like this one
     ],
     align=True,
 )
 
 
-class Pair(Sampled, Protocol):
-    """One record of `PAIR`, as far as functions of a single pair use it."""
-
-    estimate: float
-    variance: float
-    gain: float
-    prior: float
-    doubt: float
-
-
-@helper
-def update_belief(pair: Pair, noise: Noise) -> None:
-    """Weigh a sampled pair's mean against its prior, which gives way if contradicted."""
-    each = noise_of(pair, noise)
-    error = each / pair.count
-    surprise = pair.prior - pair.mean
-    doubt = max(pair.doubt, surprise**2 / CONFLICT - error)
-    trust = error / (error + doubt)
-    pair.estimate = pair.mean + trust * surprise
-    pair.variance = trust * doubt
-    pair.gain = pair.variance**2 / (pair.variance + each + TINY)
+@kernel
+def update_beliefs(pairs: np.ndarray, rows: np.ndarray, pool_weight: float) -> None:
+    """Weigh the mean of each of these pairs against its prior, which gives way if contradicted."""
+    for row in rows:
+        pair = pairs[row]
+        if pair.count == 0:
+            pair.estimate, pair.variance, pair.noise = pair.prior, pair.doubt, pair.pooled_noise
+            continue
+        pair.noise = noise_of(pair, Noise(pair.pooled_noise, pool_weight))
+        error, surprise = pair.noise / pair.count, pair.prior - pair.mean
+        doubt = max(pair.doubt, surprise**2 / CONFLICT - error)
+        trust = error / (error + doubt)
+        pair.estimate, pair.variance = pair.mean + trust * surprise, trust * doubt
 
 
 @kernel
-def rank(pairs: np.ndarray, n: int, length: int) -> np.ndarray:
-    """Each item's `length` candidates of lowest estimate, best first."""
-    ranking, estimates = np.zeros((n, length), np.int64), np.full((n, length), np.inf)
-    for pair in pairs:
-        for item, other in ((pair.i, pair.j), (pair.j, pair.i)):
-            if pair.estimate >= estimates[item, -1]:
+def best_pairs(pairs: np.ndarray, n: int, length: int, least_count: int) -> np.ndarray:
+    """The rows of each item's `length` pairs of lowest estimate. -1 fills a short list."""
+    best, estimates = np.full((n, length), -1, np.int32), np.full((n, length), np.inf)
+    worst = np.full(n, np.inf)
+    for row in range(len(pairs)):
+        pair = pairs[row]
+        for item in (pair.i, pair.j):
+            if pair.estimate >= worst[item] or pair.count < least_count:
                 continue
             place = length - 1
             while place and pair.estimate < estimates[item, place - 1]:
-                ranking[item, place] = ranking[item, place - 1]
+                best[item, place] = best[item, place - 1]
                 estimates[item, place] = estimates[item, place - 1]
                 place -= 1
-            ranking[item, place], estimates[item, place] = other, pair.estimate
-    return ranking
+            best[item, place], estimates[item, place] = row, pair.estimate
+            worst[item] = estimates[item, length - 1]
+    return best
+
+
+@kernel
+def other_ends(pairs: np.ndarray, best: np.ndarray) -> np.ndarray:
+    """The items that the lists of `best_pairs` stand for, with -1 where they have it."""
+    others = np.empty(best.shape, np.int32)
+    for item in range(len(best)):
+        for place in range(best.shape[1]):
+            pair = pairs[best[item, place]]
+            others[item, place] = pair.j if pair.i == item else pair.i
+            if best[item, place] < 0:
+                others[item, place] = -1
+    return others

@@ -1,8 +1,10 @@
-"""Learn from the sampled pairs how well triangles predict a distance, and set every prior.
+"""Learn from the sampled pairs how well the clues predict a distance, and set every prior.
 
-Each tier has a linear fit of its own and a variance about it. Where triangles say nothing, as
-outside a metric, the fits come out flat and the variances wide.
+Pairs that look about as near as each other form a tier, with a linear fit of its own and a
+variance about it. Where the clues say nothing, the fits come out flat and the variances wide.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,102 +13,152 @@ from nngbench_learners._samples import Noise, noise_of
 from nngbench_learners.triage._constants import (
     BORROWING,
     DOUBT_FLOOR,
-    FIRST_SAMPLE_BONUS,
     LEAST_DOUBT,
-    RIDGE,
     ROUNDING,
-    TAIL_MARGIN,
     TIERS,
     TINY,
 )
-from nngbench_learners.triage._pairs import update_belief
+
+_ENOUGH_FOR_QUANTILES = 10_000
+_SOLVER_PASSES = 50
+
+
+class Tiers(NamedTuple):
+    of_pair: np.ndarray
+    doubts: np.ndarray
+    """For each tier, what its pairs' doubts have been so far."""
+    of_pivots: int
+    """So many pairs at the start of the table are those of the pivots."""
+    pivot_weight: float
+    """Pivots are not typical items, so their many pairs count for this little in a fit."""
+
+
+def tiers_by(scores: np.ndarray, pairs: np.ndarray, n: int, pivots: int) -> Tiers:
+    """Tiers are narrow at the near end, where it matters. The last holds the pivots' far pairs."""
+    of_pivots = pivots * n - pivots * (pivots + 1) // 2
+    plain = scores[of_pivots:]
+    typical = np.sort(plain[:: 1 + len(plain) // _ENOUGH_FOR_QUANTILES])
+    edges = typical[np.arange(1, TIERS) ** 2 * (len(typical) - 1) // (TIERS - 1) ** 2]
+    return Tiers(*_sort_into_tiers(scores, edges, pairs), of_pivots, pivots / n)
 
 
 @kernel
-def predict(pairs: np.ndarray, noise: Noise) -> None:
-    """Set each pair's `prior` from its tier's weighted least-squares fit."""
-    moments = np.zeros((TIERS, 11))
-    for pair in pairs:
-        if pair.count:
-            weight = pair.count / (pair.count * pair.doubt + noise.variance)
-            g, r, y = pair.gap, pair.remoteness, pair.mean
-            terms = (1.0, g, r, y, g * g, g * r, g * y, r * r, r * y, y * y)
-            for column in range(len(terms)):
-                moments[pair.tier, column] += weight * terms[column]
-            moments[pair.tier, len(terms)] += 1
-    moments = borrow(moments)
-    bases, by_gap, by_remoteness = np.empty(TIERS), np.empty(TIERS), np.empty(TIERS)
-    for tier in range(TIERS):
-        bases[tier], by_gap[tier], by_remoteness[tier] = _fit(moments[tier])
-    for pair in pairs:
-        tier = pair.tier
-        pair.prior = bases[tier] + by_gap[tier] * pair.gap + by_remoteness[tier] * pair.remoteness
+def _sort_into_tiers(
+    scores: np.ndarray, edges: np.ndarray, pairs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    tiers, spreads, sizes = np.empty(len(pairs), np.uint8), np.zeros(TIERS), np.full(TIERS, TINY)
+    for row in range(len(pairs)):
+        tier = 0
+        for edge in range(TIERS - 1):
+            tier += scores[row] > edges[edge]
+        tiers[row] = tier
+        if pairs[row].count:
+            spreads[tier] += np.sqrt(pairs[row].doubt)
+            sizes[tier] += 1
+    return tiers, (spreads / sizes) ** 2 + LEAST_DOUBT
 
 
 @helper
-def _fit(moments: np.ndarray) -> tuple[float, float, float]:
-    """The intercept and the two slopes, neither negative, of mean y on gap g and remoteness r."""
-    weight, g, r, y, gg, gr, gy, rr, ry, yy, size = moments
-    ridge = 1 + RIDGE / size
-    gg = (gg - g * g / weight) * ridge + ROUNDING * gg + TINY
-    rr = (rr - r * r / weight) * ridge + ROUNDING * rr + TINY
-    gr, gy, ry = gr - g * r / weight, gy - g * y / weight, ry - r * y / weight
-    yy -= y * y / weight
-    # Pivots are remote by choice, which feigns a slope. So remoteness gets only what the gap
-    # leaves unexplained, and its slope is shrunk by the share of that which it explains.
-    rr, ry, yy = rr - gr * gr / gg, ry - gr * gy / gg, yy - gy * gy / gg
-    by_remoteness = max(ry, 0.0) / max(rr, TINY)
-    by_remoteness *= min(by_remoteness * ry / max(yy, TINY), 1.0)
-    by_gap = max((gy - by_remoteness * gr) / gg, 0.0)
-    return (y - by_gap * g - by_remoteness * r) / weight, by_gap, by_remoteness
+def weight_of(row: int, tiers: Tiers) -> float:
+    return tiers.pivot_weight if row < tiers.of_pivots else 1.0
 
 
 @kernel
-def assess(pairs: np.ndarray, noise: Noise, fitted: np.ndarray) -> np.ndarray:
-    """Set each pair's `doubt` from its tier's residuals. Return each tier's tail variance.
-
-    The tail variance is that of the widest normal among the residuals below the fit. It equals
-    the doubt if they are normal, and is far larger if a few pairs are much nearer than predicted.
-    `fitted` is the share of each tier's priors that comes from an embedding.
-    """
-    moments = np.zeros((TIERS, 6))
-    for pair in pairs:
-        if pair.count:
-            weight = 1 / (pair.doubt + noise.variance / pair.count) ** 2
-            error, residual = noise_of(pair, noise) / pair.count, pair.mean - pair.prior
-            shortfall = min(residual, 0.0) ** 2
-            moments[pair.tier, 0] += weight
-            moments[pair.tier, 1] += weight * error
-            moments[pair.tier, 2] += weight * (residual**2 - error - pair.looseness)
-            moments[pair.tier, 3] += weight * shortfall
-            moments[pair.tier, 4] += weight * shortfall * (shortfall / 3 - error - pair.looseness)
-            moments[pair.tier, 5] += 1
-    moments = borrow(moments)
-    doubts, tails = np.empty(TIERS), np.empty(TIERS)
+def pool_noise(pairs: np.ndarray, tiers: Tiers, overall: Noise) -> None:
+    """Set each pair's `pooled_noise` from the repeats in its tier, since noise varies with distance."""
+    sums = np.zeros((TIERS, 2))
+    for row, pair in enumerate(pairs):
+        if pair.count > 1:
+            # No pair counts for more than the pool's weight, however often it was sampled.
+            share = overall.weight / (overall.weight + pair.count - 1)
+            sums[tiers.of_pair[row], 0] += share * pair.scatter
+            sums[tiers.of_pair[row], 1] += share * (pair.count - 1)
+    variances = np.empty(TIERS)
     for tier in range(TIERS):
-        weight, error, excess, second, fourth, _ = moments[tier]
-        # Residuals smaller than the noise cannot be told from none, so a fit is never trusted
-        # more than a typical pair's own samples. An embedding brings its own variances.
-        floor = DOUBT_FLOOR * (1 - fitted[tier]) * error
-        doubts[tier] = max(excess, floor) / weight + LEAST_DOUBT
-        tails[tier] = TAIL_MARGIN * fourth / (second + TINY)
-    for pair in pairs:
-        pair.doubt = doubts[pair.tier] + pair.looseness
-    return tails
+        scatter, freedom = 2 * overall.variance, 2.0
+        for source in range(TIERS):
+            share = BORROWING ** (2 * abs(tier - source))
+            scatter, freedom = scatter + share * sums[source, 0], freedom + share * sums[source, 1]
+        variances[tier] = scatter / freedom
+    for row, pair in enumerate(pairs):
+        pair.pooled_noise = variances[tiers.of_pair[row]]
 
 
 @kernel
-def update_beliefs(pairs: np.ndarray, noise: Noise, tails: np.ndarray) -> None:
-    """Combine every pair's prior with its samples."""
-    for pair in pairs:
+def predict(pairs: np.ndarray, clues: np.ndarray, tiers: Tiers) -> np.ndarray:
+    """Each pair's distance by its tier's weighted least-squares fit."""
+    moments = np.zeros((TIERS, 26))  # the products of 1, the clues and the mean; then the size
+    for row, pair in enumerate(pairs):
         if pair.count:
-            update_belief(pair, noise)
-            continue
-        # An unsampled pair may belong to the tail. The rarer that is, the less a sample gains.
-        variance = max(pair.doubt, tails[pair.tier] + pair.looseness)
-        chance = np.sqrt(pair.doubt / variance)
-        pair.estimate, pair.variance = pair.prior, variance
-        pair.gain = FIRST_SAMPLE_BONUS * chance * variance**2 / (variance + noise.variance)
+            tier, size = tiers.of_pair[row], weight_of(row, tiers)
+            weight = size / (tiers.doubts[tier] + pair.pooled_noise / pair.count)
+            terms = (1.0, 1.0 * clues[row, 0], 1.0 * clues[row, 1], 1.0 * clues[row, 2], pair.mean)
+            for a in range(4):
+                for b in range(a, 5):
+                    moments[tier, 5 * a + b] += weight * terms[a] * terms[b]
+            moments[tier, 25] += size
+    moments, fits = borrow(moments), np.zeros((TIERS, 4))
+    for tier in range(TIERS):
+        _solve(moments[tier], fits[tier])
+    predictions = np.empty(len(pairs))
+    for row, tier in enumerate(tiers.of_pair):
+        predictions[row] = fits[tier, 0]
+        for clue in range(3):
+            predictions[row] += fits[tier, clue + 1] * clues[row, clue]
+    return predictions
+
+
+@helper
+def _solve(moments: np.ndarray, fit: np.ndarray) -> None:
+    """Fill in the intercept and the slopes, none of them negative, by coordinate descent."""
+
+    def covariance(a: int, b: int) -> float:
+        return moments[5 * min(a, b) + max(a, b)] - moments[a] * moments[b] / moments[0]
+
+    ridge = 1 + 2 / max(moments[25], 2.0)  # as if two more pairs had shown no slope
+    for _ in range(_SOLVER_PASSES):
+        for a in range(1, 4):
+            unexplained = covariance(a, 4)
+            for b in range(1, 4):
+                unexplained -= (a != b) * covariance(a, b) * fit[b]
+            variance = ridge * covariance(a, a) + ROUNDING * moments[6 * a] + TINY
+            fit[a] = max(unexplained / variance, 0.0)
+    explained = fit[1] * moments[1] + fit[2] * moments[2] + fit[3] * moments[3]
+    fit[0] = (moments[4] - explained) / moments[0]
+
+
+@kernel
+def set_priors(
+    pairs: np.ndarray,
+    priors: np.ndarray,
+    tiers: Tiers,
+    pool_weight: float,
+    looseness: np.ndarray,
+    fitted: np.ndarray,
+) -> np.ndarray:
+    """Set each pair's `prior`, and its `doubt` from what its tier's residuals have beyond noise.
+
+    An embedding gives each pair a `looseness`, a doubt of its own, and makes up the share `fitted`
+    of each tier's priors. Without one, both are zero. Returns each tier's doubt.
+    """
+    moments = np.zeros((TIERS, 4))
+    for row, pair in enumerate(pairs):
+        if pair.count:
+            tier, size = tiers.of_pair[row], weight_of(row, tiers)
+            weight = size / (tiers.doubts[tier] + pair.pooled_noise / pair.count) ** 2
+            error = noise_of(pair, Noise(pair.pooled_noise, pool_weight)) / pair.count
+            moments[tier, 0] += weight
+            moments[tier, 1] += weight * error
+            moments[tier, 2] += weight * ((pair.mean - priors[row]) ** 2 - error - looseness[row])
+            moments[tier, 3] += size
+    moments, doubts = borrow(moments), np.empty(TIERS)
+    for tier in range(TIERS):
+        weight, error, excess, _ = moments[tier]
+        # Residuals far smaller than the noise cannot be told from none.
+        doubts[tier] = max(excess, DOUBT_FLOOR * (1 - fitted[tier]) * error) / weight + LEAST_DOUBT
+    for row, pair in enumerate(pairs):
+        pair.prior, pair.doubt = priors[row], doubts[tiers.of_pair[row]] + looseness[row]
+    return doubts
 
 
 @helper

@@ -1,0 +1,94 @@
+"""Find the pairs that are worth a place in the table, without looking at all of them."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from nngbench.compiled import helper, kernel
+from nngbench_learners.triage._pairs import PAIR
+
+_EXACT_DIMS = 4  # in more, an exact search of the tree comes to compare all pairs
+
+
+def like_items_together(profiles: np.ndarray, pivots: np.ndarray) -> np.ndarray:
+    """The pivots, and then the other items in an order that keeps neighbours near in memory."""
+    order = KDTree(profiles).indices
+    return np.append(pivots, order[~np.isin(order, pivots)])
+
+
+def all_pairs(n: int, of_first: int) -> np.ndarray:
+    """The table of all pairs of the first few items, sorted."""
+    return _table(*np.triu_indices(of_first, 1, n))
+
+
+def shortlist(profiles: np.ndarray, width: int) -> np.ndarray:
+    """The table of all pairs of the pivots, and of each item's `width` most like others.
+
+    Row i of `profiles` holds the distances from item i to the pivots.
+    """
+    n, pivots = profiles.shape
+    if 2 * width >= n - pivots:
+        return all_pairs(n, n)
+    others = profiles[pivots:]
+    slack = max(pivots / _EXACT_DIMS - 1, 0) ** 0.5
+    alike = KDTree(others).query(others, width + 1, eps=slack)[1]
+    listed = _table_of_lists(np.arange(pivots, n), alike + pivots, n)
+    return np.concatenate([all_pairs(n, pivots), listed])
+
+
+def joined(pairs: np.ndarray, nearest: np.ndarray, count: int) -> np.ndarray:
+    """The table of each item's first `count` neighbours' neighbours that are not in `pairs`."""
+    n = len(nearest)
+    return _table_of_lists(np.arange(n), _second_neighbours(pairs, nearest, count), n)
+
+
+def _table_of_lists(items: np.ndarray, lists: np.ndarray, n: int) -> np.ndarray:
+    """Each pair of an item with another of its list, once."""
+    items = items[:, None]
+    keys = np.sort((np.minimum(items, lists) * n + np.maximum(items, lists))[lists != items])
+    return _table(*np.divmod(keys[np.diff(keys, prepend=-1) > 0], n))
+
+
+@kernel
+def _table(i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    pairs: np.ndarray = np.zeros(len(i), PAIR)
+    for row in range(len(pairs)):
+        pairs[row].i, pairs[row].j = i[row], j[row]
+    return pairs
+
+
+@kernel
+def _second_neighbours(pairs: np.ndarray, nearest: np.ndarray, count: int) -> np.ndarray:
+    """They go by the sum of the two steps' ranks. The item itself fills a short list."""
+    n, length = nearest.shape
+    starts, partners = _partners(pairs, n)
+    found, seen_from = np.empty((n, count), np.int64), np.full(n, -1, np.int32)
+    for item in range(n):
+        found[item] = seen_from[item] = item
+        for link in range(starts[item], starts[item + 1]):
+            seen_from[partners[link]] = item
+        size = 0
+        for ranks in range(2 * length - 1):
+            for first in range(max(ranks - length + 1, 0), min(ranks + 1, length)):
+                other = nearest[nearest[item, first], ranks - first]
+                if seen_from[other] != item and size < count:
+                    seen_from[other], found[item, size] = item, other
+                    size += 1
+            if size == count:
+                break
+    return found
+
+
+@helper
+def _partners(pairs: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
+    """`partners[starts[i] : starts[i + 1]]` are the items that the table pairs with item i."""
+    starts, partners = np.zeros(n + 1, np.int64), np.empty(2 * len(pairs), np.uint32)
+    for pair in pairs:
+        starts[pair.i] += 1
+        starts[pair.j] += 1
+    for item in range(n):
+        starts[item + 1] += starts[item]
+    for pair in pairs:
+        for item, other in ((pair.i, pair.j), (pair.j, pair.i)):
+            starts[item] -= 1
+            partners[starts[item]] = other
+    return starts, partners

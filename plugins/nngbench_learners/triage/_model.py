@@ -1,0 +1,88 @@
+"""What triage believes of every candidate pair, and the steps that change it."""
+
+import math
+
+import numpy as np
+
+import nngbench
+from nngbench_learners._batch import ask
+from nngbench_learners._samples import Noise, pooled_noise
+from nngbench_learners.triage._allocation import allocate, urgencies
+from nngbench_learners.triage._candidates import joined
+from nngbench_learners.triage._constants import CERTAIN, SPARE_NEIGHBOURS, TIERS
+from nngbench_learners.triage._embedding import Embedding
+from nngbench_learners.triage._opening import Opening, declared_noise
+from nngbench_learners.triage._pairs import best_pairs, other_ends, update_beliefs
+from nngbench_learners.triage._prior import pool_noise, predict, set_priors, tiers_by
+from nngbench_learners.triage._witnesses import GAP, clues_of
+
+
+class Model:
+    def __init__(
+        self,
+        oracle: nngbench.Oracle,
+        opening: Opening,
+        witnesses: int | None,
+        learns_noise: bool,
+        embeds: bool,
+    ) -> None:
+        """With no number of `witnesses`, the pivots give no clues either."""
+        self.pairs, self._items, self._pivots, self._unit, self._first_noise = opening
+        self._oracle, self._witnesses, self._learns_noise = oracle, witnesses, learns_noise
+        self._embedding = Embedding(self.pairs, oracle.n, self._pivots) if embeds else None
+        self._noise = Noise(declared_noise(oracle, self._unit), CERTAIN)
+        clues = self._clues()
+        # The first fit weighs the pairs by guessed doubts, and serves to replace them.
+        gaps = clues[:, GAP].astype(np.float64) ** 2
+        self.pairs["doubt"] = gaps + np.partition(gaps, len(gaps) // 10)[len(gaps) // 10]
+        self._fit(clues)
+
+    def plan(self, size: int, k: int) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and counts of the `size` samples that best settle each item's k-th place."""
+        boundary = best_pairs(self.pairs, self._oracle.n, k + 1, 0)[:, k - 1 :].copy()
+        return allocate(self.pairs, urgencies(self.pairs, boundary), size)
+
+    def sample(self, rows: np.ndarray, counts: np.ndarray) -> None:
+        ask(self._oracle, self.pairs, rows, counts, self._unit, self._items)
+        update_beliefs(self.pairs, rows, self._noise.weight)
+
+    def add_neighbours_of_neighbours(self, count: int) -> None:
+        n, k = self._oracle.n, self._oracle.k
+        if self._witnesses and len(self.pairs) < math.comb(n, 2):
+            nearest = self._nearest(min(k + SPARE_NEIGHBOURS, n - 1))
+            self.pairs = np.concatenate([self.pairs, joined(self.pairs, nearest, count)])
+
+    def refit(self) -> None:
+        """Learn the noise and the priors afresh from all samples, and update every belief."""
+        self._fit(self._clues())
+
+    def ranking(self, length: int) -> np.ndarray:
+        ranking = np.empty((self._oracle.n, length), np.int64)
+        ranking[self._items] = self._items[self._nearest(length)]
+        return ranking
+
+    def _nearest(self, length: int) -> np.ndarray:
+        return other_ends(self.pairs, best_pairs(self.pairs, self._oracle.n, length, 0))
+
+    def _clues(self) -> np.ndarray:
+        if self._witnesses is None:
+            return np.zeros((len(self.pairs), 3), np.float32)
+        return clues_of(self.pairs, self._oracle.n, self._pivots, self._witnesses)
+
+    def _fit(self, clues: np.ndarray) -> None:
+        pairs, shape = self.pairs, (self._oracle.n, self._pivots)
+        if self._learns_noise:
+            self._noise = pooled_noise(pairs, self._first_noise)
+        # Tiers go first by the gap alone, and then by what that first fit predicts.
+        priors = clues[:, GAP].astype(np.float64)
+        for _ in range(2):
+            tiers = tiers_by(priors, pairs, *shape)
+            pool_noise(pairs, tiers, self._noise)
+            priors = predict(pairs, clues, tiers)
+        looseness, fitted = np.zeros(len(pairs)), np.zeros(TIERS)
+        if self._embedding:
+            looseness, fitted = self._embedding.refine(pairs, priors, tiers)
+        doubts = set_priors(pairs, priors, tiers, self._noise.weight, looseness, fitted)
+        if self._embedding:
+            self._embedding.misfits = doubts
+        update_beliefs(pairs, np.arange(len(pairs)), self._noise.weight)
