@@ -63,7 +63,8 @@ def neighbor_rows(instance: Instance) -> Iterator[dict[str, Any]]:
     everyone = np.arange(instance.n)
     labels = range(instance.n) if instance.labels is None else instance.labels
     if instance.n * row_cost(instance) <= _COST_OF_ALL_ROWS:
-        neighbors = np.array([_is_nearest(row_of(instance, item)).argmax() for item in everyone])
+        rows = (row_of(instance, item) for item in range(instance.n))
+        neighbors = np.array([_is_nearest(row).argmax() for row in rows])
     else:
         neighbors = kth_neighbors(instance._truth, 1)
     distances = (f"{distance:.12g}" for distance in instance.between(everyone, neighbors))

@@ -40,10 +40,10 @@ def _caller(result: Any) -> Any:
 
 
 @functools.cache
-def c_function(function: Callable[..., Any], result: Any) -> CFunc:
+def c_function(function: Callable[..., Any], result: Any) -> Any:
     """A cached function of integers. Kernels call its `address`, and so need not compile it."""
     arguments = (numba.int64,) * function.__code__.co_argcount
-    compiled = CFunc(function, (arguments, result), {}, {"error_model": "numpy"})
+    compiled: Any = CFunc(function, (arguments, result), {}, {"error_model": "numpy"})
     compiled.py_func = function
     cache_on_disk(compiled)
     compiled.compile()
