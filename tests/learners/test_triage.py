@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from nngbench_learners.triage._pivots import survey
+from nngbench_learners.triage._shortlist import shortlist
 from scipy.spatial.distance import cdist
 
 import nngbench
@@ -15,9 +17,7 @@ from nngbench_learners.triage._allocation import top_up
 from nngbench_learners.triage._constants import TIERS
 from nngbench_learners.triage._embedding import Embedding, _leave_out, _precisions
 from nngbench_learners.triage._pairs import PAIR, rank
-from nngbench_learners.triage._pivots import survey
 from nngbench_learners.triage._prior import assess, predict, update_beliefs
-from nngbench_learners.triage._shortlist import shortlist
 from nngbench_learners.triage._witnesses import update_gaps
 from support import dataset, instance, learner, mean_error, oracle
 

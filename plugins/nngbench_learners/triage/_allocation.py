@@ -10,7 +10,13 @@ import math
 import numpy as np
 
 from nngbench.compiled import helper, kernel
-from nngbench_learners.triage._constants import FREEDOM, RIVAL_CREDIT, SETTLED_LEAD, TINY
+from nngbench_learners.triage._constants import (
+    CLEAR_LEAD,
+    CLOSE_LEAD,
+    RIVAL_CREDIT,
+    SETTLED_LEAD,
+    TINY,
+)
 
 _BISECTIONS = 12
 _GRADE_SHIFT, _GRADES = 51, 4096  # the leading bits of a float64: two grades to a doubling
@@ -51,12 +57,9 @@ def urgencies(pairs: np.ndarray, boundary: np.ndarray) -> np.ndarray:
 
 @helper
 def urgency(lead: float, variance: float) -> float:
-    """The density of a tie, in standard errors, over the variance.
-
-    The density is Student's, whose tail is a power, so that no error of the model is final.
-    """
-    closeness = variance / (variance + lead * lead * (1 / (FREEDOM - 2)) + TINY)
-    return closeness ** ((FREEDOM + 1) // 2) / (variance + TINY)
+    """Highest at a tie. It falls as a power of the lead, so that no error of the model is final."""
+    closeness = variance / (variance + lead * lead * (1 / CLEAR_LEAD) + TINY)
+    return closeness * closeness * closeness / (variance + lead * lead * (1 / CLOSE_LEAD) + TINY)
 
 
 @kernel

@@ -59,6 +59,7 @@ def _table(i: np.ndarray, j: np.ndarray) -> np.ndarray:
 @kernel
 def _second_neighbours(pairs: np.ndarray, nearest: np.ndarray, count: int) -> np.ndarray:
     """They go by the sum of the two steps' ranks. The item itself fills a short list."""
+    nearest = _with_reverse(nearest)
     n, length = nearest.shape
     starts, partners = _partners(pairs, n)
     found, seen_from = np.empty((n, count), np.int64), np.full(n, -1, np.int32)
@@ -76,6 +77,26 @@ def _second_neighbours(pairs: np.ndarray, nearest: np.ndarray, count: int) -> np
             if size == count:
                 break
     return found
+
+
+@helper
+def _with_reverse(nearest: np.ndarray) -> np.ndarray:
+    """Lists twice as long, of those that an item lists or that list it, by the better rank."""
+    n, length = nearest.shape
+    both, sizes = np.empty((n, 2 * length), np.int32), np.zeros(n, np.int64)
+    for item in range(n):
+        both[item] = item
+    for rank in range(length):
+        for item in range(n):
+            listed = np.int64(nearest[item, rank])
+            for end, other in ((item, listed), (listed, item)):
+                is_new = sizes[end] < 2 * length
+                for place in range(sizes[end]):
+                    is_new &= both[end, place] != other
+                if is_new:
+                    both[end, sizes[end]] = other
+                    sizes[end] += 1
+    return both
 
 
 @helper

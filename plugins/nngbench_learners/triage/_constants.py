@@ -1,7 +1,7 @@
 """Every constant of triage's fixed-budget mode. The steps are those of docs/triage.md.
 
 The first part was tuned: chosen by experiments on seeds 1000 to 1999, once for all datasets.
-The weights with which noise is pooled are in `_samples.py`, because other learners share them.
+The weights of the overall noise are in `_samples.py`, because other learners share them.
 """
 
 # ---- Tuned ----
@@ -17,21 +17,24 @@ SMALL_SHARE = 0.1  # no survey is made if this share of the budget covers every 
 CANDIDATES_PER_QUERY = 1.2
 SPARE_NEIGHBOURS = 4  # an item's near ones are its k best and these
 
-# 3. Prior.
-WITNESSES = 32  # an item's nearest sampled pairs
+# 3. Noise and prior.
+POOL_WEIGHT = 50.0  # in samples; so much do other pairs say of a pair's noise, if all are alike
+ALIKE = 0.6  # below this likeness of the pairs' noises, the pool's weight falls steeply
+WITNESSES = 100  # an item's nearest sampled pairs
 TIERS = 8
 BORROWING = 0.2  # the weight of the next tier's pairs in a tier's fit
 DOUBT_FLOOR = 0.5  # in squared errors of the tier's sample means
+ITEM_WEIGHT = 8.0  # in pairs; an item starts as if so many had been as predicted
 CONFLICT = 4.0  # in variances; a prior gives way to a mean that is farther from it
 
 # 4. Allocation.
-FREEDOM = 5  # of the t distribution that a lead is taken to follow
+CLOSE_LEAD, CLEAR_LEAD = 0.5, 12.0  # the shape of urgency, in squared standard errors
 RIVAL_CREDIT = 0.3  # the contests of one boundary pair overlap, so it gets a part of each
 SETTLED_LEAD = 12.0  # in standard errors
 
 # The schedule.
 SHARE_OF_SPENT, SHARE_OF_REMAINING = 0.25, 0.15  # the size of a round, at most
-LEAST_ROUND = 0.3  # in queries for each wanted neighbour
+LEAST_ROUND = 0.3  # in first stages
 ROUND_GROWTH = 1.5  # after a share s of the rounds, s^1.5 of the budget is spent
 REFIT_GROWTH = 1.6  # the prior is fitted anew when the queries have grown this much
 

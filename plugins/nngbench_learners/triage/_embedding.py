@@ -19,7 +19,7 @@ from nngbench_learners.triage._constants import (
     TIERS,
     TINY,
 )
-from nngbench_learners.triage._prior import Tiers, borrow
+from nngbench_learners.triage._tiers import Tiers, borrow
 from nngbench_learners.triage._witnesses import profiles_of
 
 

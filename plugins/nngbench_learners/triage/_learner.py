@@ -14,7 +14,7 @@ from nngbench_learners.triage._opening import (
     open_with_survey,
     passes_in_first_round,
 )
-from nngbench_learners.triage._schedule import round_size
+from nngbench_learners.triage._schedule import first_stage, round_size
 from nngbench_learners.triage._survey import pivot_range, survey
 from nngbench_learners.uniform import Random
 
@@ -42,7 +42,7 @@ class Triage(Certifier):
             return Random(even=True).learn(oracle, rng)
 
         model = self._open(oracle, rng)
-        total, wanted = oracle.remaining, n * k
+        total, first = oracle.remaining, first_stage(oracle, oracle.remaining)
         spent = rounds = spent_at_fit = 0
         while oracle.remaining and oracle.rounds_left != 0:
             rows, counts = model.plan(round_size(oracle, spent, rounds), k)
@@ -50,10 +50,10 @@ class Triage(Certifier):
                 break
             model.sample(rows, counts)
             spent, rounds = total - oracle.remaining, rounds + 1
-            is_due = wanted + spent >= REFIT_GROWTH * (wanted + spent_at_fit) or not len(rows)
+            is_due = first + spent >= REFIT_GROWTH * (first + spent_at_fit) or not len(rows)
             if is_due and oracle.remaining:
                 # About as many new candidates as the queries until the next fit could try.
-                model.add_neighbours_of_neighbours(min(oracle.remaining, wanted + spent) // n + 2)
+                model.add_neighbours_of_neighbours(min(oracle.remaining, first + spent) // n + 2)
                 model.refit()
                 spent_at_fit = spent
         if spent > spent_at_fit:
@@ -66,7 +66,7 @@ class Triage(Certifier):
         else:
             least, most = (1, 1) if self.prior == "flat" else pivot_range(oracle)
             opening = open_with_survey(oracle, survey(oracle, rng, least, most))
-        affordable = min(WITNESSES, 2 * oracle.budget // oracle.n)
+        affordable = min(WITNESSES, 3 * oracle.budget // oracle.n)  # few items have more
         witnesses = {"triangles": affordable, "pivots": 0, "flat": None}[self.prior]
         return Model(oracle, opening, witnesses, self.noise == "learned", self.embeds)
 

@@ -6,14 +6,16 @@ import numpy as np
 
 import nngbench
 from nngbench_learners._batch import ask
-from nngbench_learners._samples import Noise, pooled_noise
+from nngbench_learners._samples import pooled_noise
 from nngbench_learners.triage._allocation import allocate, urgencies
 from nngbench_learners.triage._candidates import joined
 from nngbench_learners.triage._constants import CERTAIN, SPARE_NEIGHBOURS, TIERS
 from nngbench_learners.triage._embedding import Embedding
+from nngbench_learners.triage._noise import pool_noise, pool_weight
 from nngbench_learners.triage._opening import Opening, declared_noise
 from nngbench_learners.triage._pairs import best_pairs, other_ends, update_beliefs
-from nngbench_learners.triage._prior import pool_noise, predict, set_priors, tiers_by
+from nngbench_learners.triage._prior import doubt_odd_items, predict, set_priors
+from nngbench_learners.triage._tiers import tiers_by
 from nngbench_learners.triage._witnesses import GAP, clues_of
 
 
@@ -30,7 +32,7 @@ class Model:
         self.pairs, self._items, self._pivots, self._unit, self._first_noise = opening
         self._oracle, self._witnesses, self._learns_noise = oracle, witnesses, learns_noise
         self._embedding = Embedding(self.pairs, oracle.n, self._pivots) if embeds else None
-        self._noise = Noise(declared_noise(oracle, self._unit), CERTAIN)
+        self._pool_weight = CERTAIN
         clues = self._clues()
         # The first fit weighs the pairs by guessed doubts, and serves to replace them.
         gaps = clues[:, GAP].astype(np.float64) ** 2
@@ -44,7 +46,7 @@ class Model:
 
     def sample(self, rows: np.ndarray, counts: np.ndarray) -> None:
         ask(self._oracle, self.pairs, rows, counts, self._unit, self._items)
-        update_beliefs(self.pairs, rows, self._noise.weight)
+        update_beliefs(self.pairs, rows, self._pool_weight)
 
     def add_neighbours_of_neighbours(self, count: int) -> None:
         n, k = self._oracle.n, self._oracle.k
@@ -72,17 +74,23 @@ class Model:
     def _fit(self, clues: np.ndarray) -> None:
         pairs, shape = self.pairs, (self._oracle.n, self._pivots)
         if self._learns_noise:
-            self._noise = pooled_noise(pairs, self._first_noise)
+            overall = pooled_noise(pairs, self._first_noise)
+        else:
+            pairs["pooled_noise"] = declared_noise(self._oracle, self._unit)
         # Tiers go first by the gap alone, and then by what that first fit predicts.
         priors = clues[:, GAP].astype(np.float64)
         for _ in range(2):
             tiers = tiers_by(priors, pairs, *shape)
-            pool_noise(pairs, tiers, self._noise)
+            if self._learns_noise:
+                pool_noise(pairs, tiers, overall)
             priors = predict(pairs, clues, tiers)
+        if self._learns_noise:
+            self._pool_weight = pool_weight(pairs)
         looseness, fitted = np.zeros(len(pairs)), np.zeros(TIERS)
         if self._embedding:
             looseness, fitted = self._embedding.refine(pairs, priors, tiers)
-        doubts = set_priors(pairs, priors, tiers, self._noise.weight, looseness, fitted)
+        doubts = set_priors(pairs, priors, tiers, self._pool_weight, looseness, fitted)
         if self._embedding:
             self._embedding.misfits = doubts
-        update_beliefs(pairs, np.arange(len(pairs)), self._noise.weight)
+        doubt_odd_items(pairs, self._oracle.n)
+        update_beliefs(pairs, np.arange(len(pairs)), self._pool_weight)

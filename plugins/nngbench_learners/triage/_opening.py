@@ -57,7 +57,7 @@ def open_with_survey(oracle: nngbench.Oracle, survey: Survey) -> Opening:
     profiles = survey.rows.T / unit
     items = like_items_together(profiles, survey.pivots)
     profiles = profiles[items]
-    width = int(CANDIDATES_PER_QUERY * oracle.remaining / n) + oracle.k + SPARE_NEIGHBOURS
+    width = max(int(CANDIDATES_PER_QUERY * oracle.budget / n), oracle.k) + SPARE_NEIGHBOURS + 1
     pairs = shortlist(profiles, width)
     samples = profiles.T[np.arange(pivots)[:, None] < np.arange(n)]
     sampled = pairs[: len(samples)]

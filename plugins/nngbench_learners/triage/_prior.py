@@ -1,87 +1,24 @@
 """Learn from the sampled pairs how well the clues predict a distance, and set every prior.
 
-Pairs that look about as near as each other form a tier, with a linear fit of its own and a
-variance about it. Where the clues say nothing, the fits come out flat and the variances wide.
+Each tier has a linear fit and a variance about it. Where the clues say nothing, as outside a
+metric, the fits come out flat and the variances wide.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from nngbench.compiled import helper, kernel
 from nngbench_learners._samples import Noise, noise_of
 from nngbench_learners.triage._constants import (
-    BORROWING,
     DOUBT_FLOOR,
+    ITEM_WEIGHT,
     LEAST_DOUBT,
     ROUNDING,
     TIERS,
     TINY,
 )
+from nngbench_learners.triage._tiers import Tiers, borrow, weight_of
 
-_ENOUGH_FOR_QUANTILES = 10_000
 _SOLVER_PASSES = 50
-
-
-class Tiers(NamedTuple):
-    of_pair: np.ndarray
-    doubts: np.ndarray
-    """For each tier, what its pairs' doubts have been so far."""
-    of_pivots: int
-    """So many pairs at the start of the table are those of the pivots."""
-    pivot_weight: float
-    """Pivots are not typical items, so their many pairs count for this little in a fit."""
-
-
-def tiers_by(scores: np.ndarray, pairs: np.ndarray, n: int, pivots: int) -> Tiers:
-    """Tiers are narrow at the near end, where it matters. The last holds the pivots' far pairs."""
-    of_pivots = pivots * n - pivots * (pivots + 1) // 2
-    plain = scores[of_pivots:]
-    typical = np.sort(plain[:: 1 + len(plain) // _ENOUGH_FOR_QUANTILES])
-    edges = typical[np.arange(1, TIERS) ** 2 * (len(typical) - 1) // (TIERS - 1) ** 2]
-    return Tiers(*_sort_into_tiers(scores, edges, pairs), of_pivots, pivots / n)
-
-
-@kernel
-def _sort_into_tiers(
-    scores: np.ndarray, edges: np.ndarray, pairs: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    tiers, spreads, sizes = np.empty(len(pairs), np.uint8), np.zeros(TIERS), np.full(TIERS, TINY)
-    for row in range(len(pairs)):
-        tier = 0
-        for edge in range(TIERS - 1):
-            tier += scores[row] > edges[edge]
-        tiers[row] = tier
-        if pairs[row].count:
-            spreads[tier] += np.sqrt(pairs[row].doubt)
-            sizes[tier] += 1
-    return tiers, (spreads / sizes) ** 2 + LEAST_DOUBT
-
-
-@helper
-def weight_of(row: int, tiers: Tiers) -> float:
-    return tiers.pivot_weight if row < tiers.of_pivots else 1.0
-
-
-@kernel
-def pool_noise(pairs: np.ndarray, tiers: Tiers, overall: Noise) -> None:
-    """Set each pair's `pooled_noise` from the repeats in its tier, since noise varies with distance."""
-    sums = np.zeros((TIERS, 2))
-    for row, pair in enumerate(pairs):
-        if pair.count > 1:
-            # No pair counts for more than the pool's weight, however often it was sampled.
-            share = overall.weight / (overall.weight + pair.count - 1)
-            sums[tiers.of_pair[row], 0] += share * pair.scatter
-            sums[tiers.of_pair[row], 1] += share * (pair.count - 1)
-    variances = np.empty(TIERS)
-    for tier in range(TIERS):
-        scatter, freedom = 2 * overall.variance, 2.0
-        for source in range(TIERS):
-            share = BORROWING ** (2 * abs(tier - source))
-            scatter, freedom = scatter + share * sums[source, 0], freedom + share * sums[source, 1]
-        variances[tier] = scatter / freedom
-    for row, pair in enumerate(pairs):
-        pair.pooled_noise = variances[tiers.of_pair[row]]
 
 
 @kernel
@@ -161,21 +98,18 @@ def set_priors(
     return doubts
 
 
-@helper
-def borrow(moments: np.ndarray) -> np.ndarray:
-    """Add to each tier's sums a share of the other tiers', less with each tier between them.
-
-    The first column is the sum of the pairs' weights, and the last is their number. A borrowed
-    pair never outweighs a tier's own, or precise near tiers would drown the far ones.
-    """
-    mixed = np.zeros(moments.shape)
-    for tier in range(TIERS):
-        for source in range(TIERS):
-            share = BORROWING ** abs(tier - source)
-            own = moments[tier, 0] * moments[source, -1]
-            borrowed = moments[source, 0] * moments[tier, -1]
-            if borrowed > own:
-                share *= own / borrowed
-            for column in range(moments.shape[1]):
-                mixed[tier, column] += share * moments[source, column]
-    return mixed
+@kernel
+def doubt_odd_items(pairs: np.ndarray, n: int) -> None:
+    """Widen the doubts of an item whose sampled pairs miss their priors by far more than usual."""
+    misses, weights = np.full(n, ITEM_WEIGHT), np.full(n, ITEM_WEIGHT)
+    for pair in pairs:
+        if pair.count:
+            error = pair.pooled_noise / pair.count
+            weight = (pair.doubt / (pair.doubt + error)) ** 2
+            for item in (pair.i, pair.j):
+                misses[item] += weight * ((pair.mean - pair.prior) ** 2 - error) / pair.doubt
+                weights[item] += weight
+    for item in range(n):
+        misses[item] /= 2 * weights[item]  # up to twice the usual is left to chance
+    for pair in pairs:
+        pair.doubt *= max(misses[pair.i], misses[pair.j], 1.0)

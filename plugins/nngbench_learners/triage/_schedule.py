@@ -10,6 +10,11 @@ from nngbench_learners.triage._constants import (
 )
 
 
+def first_stage(oracle: nngbench.Oracle, total: int) -> int:
+    """A query for each wanted neighbour; but with many neighbours, a quarter of the `total`."""
+    return max(min(oracle.n * oracle.k, total // 4), oracle.n)
+
+
 def round_size(oracle: nngbench.Oracle, spent: int, rounds: int) -> int:
     """The queries of the next round, after `spent` of them in `rounds` rounds."""
     left, limit = oracle.remaining, oracle.rounds_left
@@ -17,7 +22,7 @@ def round_size(oracle: nngbench.Oracle, spent: int, rounds: int) -> int:
     size = max(
         min(SHARE_OF_SPENT * spent, SHARE_OF_REMAINING * left),
         min(spent, (spent + left) / MOST_ROUNDS),
-        LEAST_ROUND * oracle.n * oracle.k,
+        LEAST_ROUND * first_stage(oracle, spent + left),
     )
     if limit is not None:
         size = max(size, ((rounds + 1) / (rounds + limit)) ** ROUND_GROWTH * (spent + left) - spent)

@@ -45,6 +45,8 @@ def survey(oracle: nngbench.Oracle, rng: np.random.Generator, least: int, most: 
     rounds = most if limit is None else max(limit // 4, 1)
     pivots, rows = np.zeros(0, np.int64), np.zeros((0, n))
     to_pivots, search = rng.random(n), 0.0  # so the first pivots are random
+    spare = oracle.remaining - math.comb(n, 2) + math.comb(n - most, 2)
+    probes = min(NOISE_PROBES, math.ceil(spare / n)) if oracle.sigma else 0
     for rounds_left in range(rounds, 0, -1):
         count = len(pivots)
         if count < least:  # one round is kept, to see whether more would pay
@@ -52,8 +54,7 @@ def survey(oracle: nngbench.Oracle, rng: np.random.Generator, least: int, most: 
         else:
             size = min(max(count // (8 if limit is None else rounds_left), 1), most - count)
         pivots = np.append(pivots, _far_items(to_pivots, pivots, size))
-        probes = min(NOISE_PROBES, oracle.remaining - _cost(n, most)) if count == 0 else 0
-        rows, differences = _sample_rows(oracle, pivots, rows, probes if oracle.sigma else 0)
+        rows, differences = _sample_rows(oracle, pivots, rows, probes if count == 0 else 0)
         if count == 0:
             to_pivots[:], repeats = np.inf, differences
         to_pivots = np.minimum(to_pivots, rows[count:].min(axis=0))
@@ -64,10 +65,6 @@ def survey(oracle: nngbench.Oracle, rng: np.random.Generator, least: int, most: 
         if len(pivots) == most or (len(pivots) >= least and search <= RANKS_PER_PIVOT * len(rows)):
             break
     return Survey(pivots, rows, repeats)
-
-
-def _cost(n: int, pivots: int) -> int:
-    return math.comb(n, 2) - math.comb(n - pivots, 2)
 
 
 def _far_items(to_pivots: np.ndarray, pivots: np.ndarray, count: int) -> np.ndarray:
