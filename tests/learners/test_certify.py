@@ -144,10 +144,8 @@ def test_a_spent_budget_flags_only_what_is_proven(kappa):
     problem = nngbench.Instance(LINE, Gaussian(0.1))
     for budget in (0, 1, 4, 7, 15, 16, 1000):
         graph, flags, queries = certify(problem, Triage(kappa=kappa), budget)
-        assert (
-            queries == budget and not flags[1:3].any()
+        assert queries == budget and not flags[1:3].any()
         assert not excess(problem, graph)[flags].any()
-        )
     assert flags.tolist() == [True, False, False, True, True, True]
 
 
