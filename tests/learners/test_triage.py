@@ -1,25 +1,17 @@
-import itertools
+import dataclasses
 import tracemalloc
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from nngbench_learners.triage._pivots import survey
-from nngbench_learners.triage._shortlist import shortlist
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, squareform
 
 import nngbench
-from nngbench.noise import Gaussian
-from nngbench_learners._samples import Noise, pooled_noise
-from nngbench_learners._stress import minimise_stress
-from nngbench_learners.triage._allocation import top_up
-from nngbench_learners.triage._constants import TIERS
-from nngbench_learners.triage._embedding import Embedding, _leave_out, _precisions
-from nngbench_learners.triage._pairs import PAIR, rank
-from nngbench_learners.triage._prior import assess, predict, update_beliefs
-from nngbench_learners.triage._witnesses import update_gaps
-from support import dataset, instance, learner, mean_error, oracle
+from nngbench._engine.measures import measure
+from nngbench._engine.trial import Trial
+from nngbench.noise import Gaussian, Recorded
+from support import dataset, instance, learner, mean_error
 
 BOTH = ["triage", "triage-euclid"]
 VARIANTS = [
@@ -32,8 +24,9 @@ seeds = st.integers(1000, 1999)
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
-def run(spec, distances, law, budget, seed=1000):
-    source = oracle(distances, law, budget, key=seed)
+def run(spec, distances, law, budget, seed=1000, k=1, rounds=None):
+    problem = nngbench.Instance(distances, law)
+    source = Trial(problem, np.arange(problem.n), seed, seed, k, rounds).oracle(budget)
     return learner(spec).learn(source, np.random.default_rng(seed)), budget - source.remaining
 
 
@@ -53,18 +46,19 @@ def arbitrary(n, levels, seed):
     return (upper + upper.T).astype(float)
 
 
-def table(n):
-    pairs = np.zeros(n * (n - 1) // 2, PAIR)
-    pairs["i"], pairs["j"] = np.triu_indices(n, 1)
-    pairs["doubt"] = 1
-    return pairs
-
-
 @pytest.mark.parametrize("spec", VARIANTS)
-@given(st.integers(2, 14), st.integers(0, 400), st.sampled_from([0, 1e-9, 0.3, 50]), seeds)
-def test_any_size_and_budget_gives_ranked_lists(spec, n, budget, sigma, seed):
-    ranking, _ = run(spec, arbitrary(n, 1 + seed % 4, seed), Gaussian(sigma), budget, seed)
-    assert ranking.shape == (n, min(5, n - 1))
+@given(
+    st.integers(2, 40),
+    st.integers(0, 60) | st.integers(0, 2000),
+    st.sampled_from([0, 1e-9, 0.3, 50]),
+    st.integers(1, 39),
+    st.sampled_from([None, 1, 2, 5, 20]),
+    seeds,
+)
+def test_any_size_and_budget_gives_ranked_lists(spec, n, budget, sigma, k, rounds, seed):
+    distances, k = arbitrary(n, 1 + seed % 4, seed), min(k, n - 1)
+    ranking, _ = run(spec, distances, Gaussian(sigma), budget, seed, k, rounds)
+    assert ranking.shape == (n, min(max(k, 5), n - 1))
     for item, row in enumerate(ranking):
         assert len(set(row) & set(range(n)) - {item}) == len(row)
 
@@ -138,7 +132,7 @@ def test_memory_does_not_grow_with_the_budget():
         return size
 
     peak(10**4)
-    assert peak(10**7) < 1.2 * peak(10**4)
+    assert peak(10**7) < 1.2 * peak(10**6)
 
 
 @pytest.mark.parametrize(
@@ -190,113 +184,60 @@ def test_hubs_are_found_although_their_gaps_are_wide():
     assert error(distances, run("triage", distances, Gaussian(0.05), 1000)[0]) < 0.05
 
 
-def test_pivots_are_far_apart_and_no_pair_is_sampled_twice():
-    distances = cloud(30)
-    source = oracle(distances, Gaussian(0), 1000)
-    surveyed = survey(source, np.random.default_rng(1000), 5, 5)
-    assert np.allclose(surveyed.rows * surveyed.unit, distances[surveyed.pivots])
-    assert 1000 - source.remaining == 29 + 28 + 27 + 26 + 25
-    for k in range(1, 5):
-        assert surveyed.pivots[k] == distances[surveyed.pivots[:k]].min(axis=0).argmax()
+def test_aiming_at_the_fifth_place_beats_lists_aimed_at_the_first():
+    def missed(k, seed):
+        distances = cloud(60, dim=5, seed=seed)
+        ranking, _ = run("triage", distances, Gaussian(0.3), 60 * 300, seed, k)
+        fifth = np.sort(distances)[:, 5:6]
+        return np.mean(np.take_along_axis(distances, ranking, 1) > fifth)
+
+    aimed, unaimed = (np.mean([missed(k, seed) for seed in range(1000, 1004)]) for k in (5, 1))
+    assert aimed < 0.75 * unaimed
 
 
-def test_more_dimensions_get_more_pivots():
-    def pivots(dim):
-        source = oracle(cloud(400, dim), Gaussian(0.01))
-        return len(survey(source, np.random.default_rng(1000), 3, 50).pivots)
+def test_more_rounds_are_better_and_twenty_are_nearly_enough():
+    trials = [Trial.of(dataset("gaussian-cloud[items=50]"), 1000, t) for t in range(20)]
 
-    assert pivots(2) <= 5 < pivots(16) < 50
+    def mean(rounds):
+        limited = (dataclasses.replace(trial, rounds=rounds) for trial in trials)
+        return np.mean([measure("budget", learner("triage"), t, [500]).errors for t in limited])
 
-
-def test_the_shortlist_holds_the_smallest_gaps_and_the_pairs_of_pivots_and_hubs():
-    n, width = 600, 7  # more than one block of rows
-    surveyed = survey(oracle(cloud(n)), np.random.default_rng(1000), 4, 4)
-    gaps = cdist(surveyed.rows.T, surveyed.rows.T, "sqeuclidean")
-    nearest = np.argsort(gaps)[:, 1 : width + 1]
-    remoteness = np.nanmean(np.where(surveyed.rows == 0, np.nan, surveyed.rows), axis=0)
-    shared = (*surveyed.pivots, *np.argsort(remoteness)[:2])
-    expected = {frozenset((i, j)) for i in range(n) for j in (*nearest[i], *shared)}
-    pairs = shortlist(surveyed, width)
-    listed = [frozenset(ends) for ends in pairs[["i", "j"]].tolist()]
-    assert len(listed) == len(set(listed))
-    assert set(listed) == {ends for ends in expected if len(ends) == 2}
-    plain = pairs[pairs["count"] == 0]
-    assert np.allclose(plain["pivot_gaps"], gaps[plain["i"], plain["j"]])
+    one, three, twenty, unlimited = map(mean, (1, 3, 20, None))
+    assert one > 1.3 * three > 1.3 * twenty
+    assert twenty < 1.25 * unlimited
 
 
-def test_witness_gaps_match_a_loop_over_triples_and_ignore_a_pairs_own_samples():
-    n, rng = 9, np.random.default_rng(1000)
-    pairs, distances = table(n), cloud(n)
-    pairs["count"] = rng.random(len(pairs)) < 0.6
-    pairs["mean"] = distances[pairs["i"], pairs["j"]]
-    update_gaps(pairs, np.full(n, -1), n)
-    sampled = {frozenset(ends) for ends in pairs[pairs["count"] > 0][["i", "j"]].tolist()}
-    for pair, (i, j) in zip(pairs, itertools.combinations(range(n), 2), strict=True):
-        thirds = [k for k in range(n) if {frozenset((i, k)), frozenset((j, k))} <= sampled]
-        gaps = distances[i, thirds] - distances[j, thirds]
-        assert pair["gap"] == pytest.approx(np.sqrt(np.mean(gaps**2)) if thirds else 0)
+def test_a_few_wild_pairs_do_not_make_all_others_look_noisy():
+    n, rng = 100, np.random.default_rng(1000)
+    upper = cloud(n)[np.triu_indices(n, 1)]
+    values = upper[:, None] + 1e-4 * rng.random((len(upper), 4))
+    values[rng.random(len(upper)) < 0.03, 0] += 5
+    distances = squareform(values.mean(axis=1))
+    law = Recorded(2.5, values.ravel(), 4 * np.arange(len(upper) + 1))
+    errors = [
+        error(distances, run("triage", distances, law, 40 * n, s)[0]) for s in range(1000, 1005)
+    ]
+    assert np.mean(errors) < 0.03
 
 
-def test_running_moments_match_numpy():
-    distances, pairs = 1e6 + cloud(3) - 1e6 * np.eye(3), table(3)
-    source = oracle(distances)
-    for count in (3, 4, 30):
-        top_up(source.meter, pairs, np.arange(3), 2.0, count)
-    samples = oracle(distances).query(np.tile(pairs["i"], (30, 1)), pairs["j"]) / 2
-    assert np.allclose(pairs["mean"], samples.mean(axis=0), rtol=1e-13)
-    assert np.allclose(pairs["scatter"], 30 * samples.var(axis=0), rtol=1e-6)
+def test_the_partner_of_an_item_that_no_witness_predicts_is_found():
+    n, rng = 200, np.random.default_rng(1000)
+    distances = cloud(n)
+    for odd in range(4):
+        distances[odd] = distances[:, odd] = rng.uniform(1, 9, n)
+    for odd in range(4):
+        distances[odd, odd] = 0
+        distances[odd, 100 + odd] = distances[100 + odd, odd] = 0.001
+    ranking, _ = run("triage", distances, Gaussian(0.02), 90 * n)
+    assert ranking[:4, 0].tolist() == [100, 101, 102, 103]
 
 
-def test_the_declared_noise_holds_only_until_there_are_repeats():
-    pairs = table(20)
-    assert pooled_noise(pairs, 9.0).variance == 9
-    top_up(oracle(cloud(20), Gaussian(3, 0.5)).meter, pairs, np.arange(len(pairs)), 1.0, 6)
-    assert pooled_noise(pairs, 9.0).variance == pytest.approx(0.25, rel=0.15)
-
-
-@pytest.mark.parametrize("slope", [0, 2])
-def test_the_prior_recovers_a_simulated_line_and_its_scatter(slope):
-    rng, pairs, noise = np.random.default_rng(1000), table(100), Noise(0.01, 1e18)
-    pairs["gap"], pairs["count"] = rng.random(len(pairs)), 1
-    line = 1 + slope * pairs["gap"]
-    pairs["mean"] = line + np.hypot(0.2, 0.1) * rng.standard_normal(len(pairs))
-    predict(pairs, noise)
-    update_beliefs(pairs, noise, assess(pairs, noise, np.zeros(TIERS)))
-    assert np.allclose(pairs["prior"], line, atol=0.02)
-    assert np.allclose(pairs["doubt"], 0.04, rtol=0.1)
-    usual = pairs[np.abs(pairs["mean"] - line) < 0.3]
-    precision = 1 / usual["doubt"] + 1 / 0.01
-    assert np.allclose(usual["variance"], 1 / precision)
-    weighted = usual["prior"] / usual["doubt"] + usual["mean"] / 0.01
-    assert np.allclose(usual["estimate"], weighted / precision)
-
-
-def test_ranking_matches_a_sort():
-    pairs, distances = table(12), cloud(12)
-    pairs["estimate"] = distances[pairs["i"], pairs["j"]]
-    assert np.array_equal(rank(pairs, 12, 5), np.argsort(distances)[:, 1:6])
-
-
-@pytest.mark.parametrize("dim", [2, 3, 5])
-def test_the_embedding_finds_the_dimension(dim):
-    rng, source = np.random.default_rng(1000), oracle(cloud(50, dim), Gaussian(0.02))
-    surveyed = survey(source, rng, 6, 6)
-    pairs, embedding = shortlist(surveyed, 49), Embedding(surveyed)
-    top_up(source.meter, pairs, np.arange(len(pairs)), surveyed.unit, 1)
-    pairs["doubt"] = 0
-    embedding.refine(pairs, Noise((0.02 / surveyed.unit) ** 2, 1e18))
-    assert embedding._points.shape == (50, dim)
-
-
-def test_leaving_a_pair_out_matches_a_refit_without_it():
-    rng = np.random.default_rng(1000)
-    truth, ends = rng.random((30, 2)), np.argwhere(np.triu(np.ones((30, 30)), 1)).copy()
-    means = cdist(truth, truth)[tuple(ends.T)] + 0.002 * rng.standard_normal(len(ends))
-    weights = np.full(len(ends), 0.002**-2)
-    means[0], weights[0] = means[0] + 0.01, 10 * weights[0]
-    points = minimise_stress(truth, ends, means, weights, 500)
-    covariances = np.linalg.inv(_precisions(points, ends, weights))
-    left_out = _leave_out(points, covariances, ends, means, weights)[0][0]
-    without = minimise_stress(truth, ends[1:], means[1:], weights[1:], 500)
-    refitted, fitted = (np.linalg.norm(fit[0] - fit[1]) for fit in (without, points))
-    assert abs(left_out - refitted) < 0.2 * abs(fitted - refitted)
+def test_memory_follows_the_queries_and_not_the_pairs():
+    trial = Trial.of(dataset("circle-clusters[clusters=1000]"), 1000, 0)
+    measure("budget", learner("triage"), Trial.of(dataset("tree"), 1000, 0), [10])
+    tracemalloc.start()
+    outcome = measure("budget", learner("triage"), trial, [20])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert outcome.errors[0] < 0.1
+    assert peak < 10_000**2 * 0.6

@@ -79,9 +79,9 @@ def allocate(pairs: np.ndarray, weights: np.ndarray, size: int) -> tuple[np.ndar
     worth = worth[rows]
 
     high = low = 2 * worth.max() if len(rows) else 1.0
-    least = worth.min() if len(rows) else 1.0
-    while _demand(worth, scales, held, low).sum() < size and low > least:
-        high, low = low, max(low / 64, least)
+    # Without noise a pair has one sample to give, so the demand may never reach the size.
+    while _demand(worth, scales, held, low).sum() < size and low > TINY**4:
+        high, low = low, low / 64
     for _ in range(_BISECTIONS):
         price = math.sqrt(low) * math.sqrt(high)
         if _demand(worth, scales, held, price).sum() > size:

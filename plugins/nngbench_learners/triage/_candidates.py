@@ -21,7 +21,7 @@ def all_pairs(n: int, of_first: int) -> np.ndarray:
 
 
 def shortlist(profiles: np.ndarray, width: int) -> np.ndarray:
-    """The table of all pairs of the pivots, and of each item's `width` most like others.
+    """The table of all pairs of pivots and hubs, and of each item's `width` most like others.
 
     Row i of `profiles` holds the distances from item i to the pivots.
     """
@@ -31,8 +31,16 @@ def shortlist(profiles: np.ndarray, width: int) -> np.ndarray:
     others = profiles[pivots:]
     slack = max(pivots / _EXACT_DIMS - 1, 0) ** 0.5
     alike = KDTree(others).query(others, width + 1, eps=slack)[1]
-    listed = _table_of_lists(np.arange(pivots, n), alike + pivots, n)
+    hubs = _hubs(others, width)
+    lists = np.hstack([alike, np.broadcast_to(hubs, (len(others), len(hubs)))])
+    listed = _table_of_lists(np.arange(pivots, n), lists + pivots, n)
     return np.concatenate([all_pairs(n, pivots), listed])
+
+
+def _hubs(profiles: np.ndarray, width: int) -> np.ndarray:
+    """The items that are among the `width` nearest of most pivots, and so may be near to all."""
+    is_near = profiles < np.partition(profiles, width, axis=0)[width]
+    return np.flatnonzero(2 * is_near.sum(axis=1) > max(profiles.shape[1], 2))
 
 
 def joined(pairs: np.ndarray, nearest: np.ndarray, count: int) -> np.ndarray:

@@ -6,15 +6,16 @@ The weights of the overall noise are in `_samples.py`, because other learners sh
 
 # ---- Tuned ----
 
-# 1. Survey. With b queries an item there are at least 1.15 b^0.4 pivots.
-PIVOT_FACTOR, PIVOT_POWER = 1.15, 0.4
+# 1. Survey. With b queries an item there are at least 1.4 b^0.4 pivots.
+PIVOT_FACTOR, PIVOT_POWER = 1.4, 0.4
 PIVOT_SHARE = 0.45  # of the budget, at most
 RANKS_PER_PIVOT = 2.0  # a search this many times longer than the list of pivots earns another
 OUTLIERS = 0.03  # this share of the items, the farthest, do not become pivots
-SMALL_SHARE = 0.1  # no survey is made if this share of the budget covers every pair
+# Every pair is sampled once if the budget covers it so many times, and twice from the second figure.
+AMPLE_PASSES = 2.5, 20
 
 # 2. Candidates.
-CANDIDATES_PER_QUERY = 1.2
+CANDIDATES_PER_QUERY = 0.6
 SPARE_NEIGHBOURS = 4  # an item's near ones are its k best and these
 
 # 3. Noise and prior.

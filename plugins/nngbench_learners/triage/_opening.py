@@ -10,10 +10,11 @@ from nngbench_learners._batch import ask
 from nngbench_learners._samples import pooled_noise
 from nngbench_learners.triage._candidates import all_pairs, like_items_together, shortlist
 from nngbench_learners.triage._constants import (
+    AMPLE_PASSES,
     CANDIDATES_PER_QUERY,
+    NOISE_PROBES,
     MOST_PIVOTS,
     ROUND_GROWTH,
-    SMALL_SHARE,
     SPARE_NEIGHBOURS,
 )
 from nngbench_learners.triage._pairs import PAIR
@@ -33,19 +34,20 @@ class Opening(NamedTuple):
 
 
 def passes_in_first_round(oracle: nngbench.Oracle) -> int:
-    """How often the first round can sample every pair. If at all, a survey would save little."""
+    """How often the first round samples every pair. Only so are all shortcuts sure to be seen."""
     passes = oracle.remaining / math.comb(oracle.n, 2)
     if oracle.sigma == 0:
         return int(passes >= 1)
-    if oracle.rounds_left is None:
-        return min(int(SMALL_SHARE * passes), 2)  # two tell the noise
-    return max(int(passes / oracle.rounds_left**ROUND_GROWTH), min(int(SMALL_SHARE * passes), 2))
+    scheduled = int(passes / (oracle.rounds_left or math.inf) ** ROUND_GROWTH)
+    return max(scheduled, sum(passes >= ample for ample in AMPLE_PASSES))
 
 
 def open_with_all_pairs(oracle: nngbench.Oracle, rng: np.random.Generator, passes: int) -> Opening:
     n = oracle.n
     pairs, items = all_pairs(n, n), rng.permutation(n)
-    ask(oracle, pairs, np.arange(len(pairs)), passes, items=items)
+    rows = np.arange(len(pairs))
+    probes = min(NOISE_PROBES, oracle.remaining - passes * len(pairs)) if oracle.sigma else 0
+    ask(oracle, pairs, rows, passes + (rows < probes), items=items)
     unit = _unit(pairs["mean"], oracle)
     pairs["estimate"] = pairs["mean"] = pairs["mean"] / unit
     pairs["scatter"] /= unit * unit
