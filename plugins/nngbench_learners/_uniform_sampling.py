@@ -7,7 +7,6 @@ import numpy as np
 
 import nngbench
 from nngbench.compiled import helper, kernel
-from nngbench_learners._calls import sample_sums
 
 _MOST_PAIRS_TO_WALK = math.comb(40_000, 2)
 
@@ -28,7 +27,7 @@ def sample_uniformly(oracle: nngbench.Oracle, rng: np.random.Generator, even: bo
     firsts = np.cumsum(np.arange(n, 1, -1)) - n  # pair number firsts[i] is (i, i + 1)
     i = np.searchsorted(firsts, numbers, side="right") - 1
     j = numbers - firsts[i] + i + 1
-    return Sums(i, j, sample_sums(oracle, i, j, counts), counts)
+    return Sums(i, j, oracle.query_sum(i, j, counts), counts)
 
 
 def sample_all_pairs(

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 import nngbench
-from nngbench_learners._calls import even_shares, sample_sums
+from nngbench_learners._calls import even_shares
 from nngbench_learners._grid import Grid
 from nngbench_learners._ranking import list_length
 
@@ -57,7 +57,7 @@ class Halving(nngbench.Learner):
                 share = max(share, min(len(pairs), oracle.remaining))
             i, j = np.divmod(pairs[:share], n)
             repeats = even_shares(share, len(pairs))[:share]
-            sums[i, j] = sums[j, i] = sums[i, j] + sample_sums(oracle, i, j, repeats)
+            sums[i, j] = sums[j, i] = sums[i, j] + oracle.query_sum(i, j, repeats)
             counts[i, j] = counts[j, i] = counts[i, j] + repeats
             sort(slice(None) if self.revive else window)
         sort(slice(k))

@@ -6,8 +6,7 @@ import numpy as np
 from pydantic import Field
 
 import nngbench
-from nngbench.compiled import kernel
-from nngbench_learners._calls import calls, even_shares
+from nngbench_learners._calls import even_shares
 from nngbench_learners._grid import Grid
 from nngbench_learners._ranking import list_length, rank_by_distance, rank_sampled
 from nngbench_learners._uniform_sampling import sample_uniformly
@@ -99,31 +98,6 @@ def _squared_means(
     oracle: nngbench.Oracle, i: np.ndarray, j: np.ndarray, counts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each pair's squared mean, and the mean's variance, by which that square is too large."""
-    firsts, totals, squares = np.full(len(i), np.nan), np.zeros(len(i)), np.zeros(len(i))
-    for rows, repeats in calls(oracle, counts):
-        samples = oracle.query(i[rows].repeat(repeats), j[rows].repeat(repeats))
-        _add_moments(firsts[rows], totals[rows], squares[rows], repeats, samples)
-    scatter = squares - totals * totals / counts
+    means, scatter = oracle.query_moments(i, j, counts)
     variances = np.where(counts > 1, scatter / np.maximum(counts - 1, 1), oracle.sigma**2)
-    return (firsts + totals / counts) ** 2, variances / counts
-
-
-@kernel
-def _add_moments(
-    firsts: np.ndarray,
-    totals: np.ndarray,
-    squares: np.ndarray,
-    repeats: np.ndarray,
-    samples: np.ndarray,
-) -> None:
-    """Sum about each pair's first sample, so that the sums do not cancel."""
-    start = 0
-    for row in range(len(repeats)):
-        first = samples[start] if np.isnan(firsts[row]) else firsts[row]
-        total, square = totals[row], squares[row]
-        for place in range(start, start + repeats[row]):
-            offset = samples[place] - first
-            total += offset
-            square += offset * offset
-        firsts[row], totals[row], squares[row] = first, total, square
-        start += repeats[row]
+    return means**2, variances / counts

@@ -130,3 +130,41 @@ def test_the_budget_cannot_be_raised_or_copied():
     assert source.remaining == 1
     with pytest.raises(TypeError, match="cannot be copied"):
         copy.deepcopy(source)
+
+
+@laws
+@given(rows=st.lists(st.tuples(questions, st.integers(1, 9)), min_size=1, max_size=8))
+def test_sums_and_moments_are_those_of_the_samples_even_from_a_batch_function(law, rows):
+    i, j, counts = np.array([(a, b, count) for (a, b, _), count in rows]).T
+    source, twin, behind = (oracle(DISTANCES, law, 1000) for _ in range(3))
+    batched = Oracle(np.arange(N), 0, 1000, 1.0, rounds=2)
+    batched._answer_in_batches(behind.query)
+
+    sums = source.query_sum(i, j, counts - 1)
+    assert sums.tolist() == batched.query_sum(i, j, counts - 1).tolist()
+    assert sums == pytest.approx([twin.query([a] * (c - 1), b).sum() for (a, b, _), c in rows])
+
+    means, scatters = source.query_moments(i, j, counts)
+    assert np.array_equal([means, scatters], batched.query_moments(i, j, counts))
+    samples = [twin.query([a] * count, b) for (a, b, _), count in rows]
+    assert means == pytest.approx([each.mean() for each in samples])
+    assert scatters == pytest.approx([each.var() * len(each) for each in samples])
+    assert source.remaining == twin.remaining == batched.remaining
+    assert batched.rounds_left == (counts == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("call", "counts", "error"),
+    [
+        ("query_sum", [1, -1], ValueError),
+        ("query_moments", [1, 0], ValueError),
+        ("query_sum", 1.5, TypeError),
+        ("query_sum", [5, 6], nngbench.BudgetExceeded),
+        ("query_moments", 2**62, nngbench.BudgetExceeded),
+    ],
+)
+def test_bad_counts_charge_nothing(call, counts, error):
+    source = oracle(DISTANCES, noise.Gaussian(0), 10)
+    with pytest.raises(error):
+        getattr(source, call)(0, [1, 2], counts)
+    assert source.query_sum(0, 2, 10) == pytest.approx(10 * DISTANCES[0, 2])

@@ -9,7 +9,7 @@ from nngbench._engine.kernels import kernel
 from nngbench._engine.meter import Meter
 from nngbench._engine.meter_type import record_of
 from nngbench._engine.pointers import prefetch
-from nngbench._engine.sampling import charge, is_nearer, pair_of, sample
+from nngbench._engine.sampling import charge, is_nearer, pair_of, sample, sample_moments, sample_sum
 from nngbench._engine.turn_table import home, slot_address
 
 _LOOK_AHEAD = 128
@@ -24,22 +24,43 @@ def sample_one(meter: Meter, i: int, j: int) -> float:
 def sample_pairs(meter: Meter, i: np.ndarray, j: np.ndarray) -> np.ndarray:
     samples, record = np.empty(len(i)), record_of(meter)
     for k in range(len(i)):
-        if k % _LOOK_AHEAD == 0 and not record.turns:
-            # In a loop of their own, these fetches overlap.
-            for ahead in range(k, min(k + _LOOK_AHEAD, len(i))):
-                _expect(record, i[ahead], j[ahead])
+        if k % _LOOK_AHEAD == 0:
+            _expect(record, i, j, k)
         samples[k] = sample(meter, i[k], j[k])
     return samples
 
 
+@kernel
+def pair_sums(meter: Meter, i: np.ndarray, j: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    sums, record = np.empty((1, len(i))), record_of(meter)
+    for k in range(len(i)):
+        if k % _LOOK_AHEAD == 0:
+            _expect(record, i, j, k)
+        sums[0, k] = sample_sum(meter, i[k], j[k], counts[k])
+    return sums
+
+
+@kernel
+def pair_moments(meter: Meter, i: np.ndarray, j: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    moments, record = np.empty((2, len(i))), record_of(meter)
+    for k in range(len(i)):
+        if k % _LOOK_AHEAD == 0:
+            _expect(record, i, j, k)
+        moments[0, k], moments[1, k] = sample_moments(meter, i[k], j[k], counts[k])
+    return moments
+
+
 @inlined
-def _expect(record: Any, i: int, j: int) -> None:
-    """Start to fetch from memory what a query will soon need, where turns are in a table."""
-    low, high, pair = pair_of(record, i, j)
+def _expect(record: Any, i: np.ndarray, j: np.ndarray, start: int) -> None:
+    """Start to fetch from memory what the next queries need, where turns are in a table."""
+    if record.turns:
+        return
     table = record.table
-    prefetch(slot_address(table, home(table, pair)))
-    prefetch(record.points + 8 * record.width * low)
-    prefetch(record.points + 8 * record.width * high)
+    for k in range(start, min(start + _LOOK_AHEAD, len(i))):  # in one loop, the fetches overlap
+        low, high, pair = pair_of(record, i[k], j[k])
+        prefetch(slot_address(table, home(table, pair)))
+        prefetch(record.points + 8 * record.width * low)
+        prefetch(record.points + 8 * record.width * high)
 
 
 @kernel

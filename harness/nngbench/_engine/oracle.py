@@ -82,7 +82,7 @@ class Oracle:
         self._meter._use_function(function, self._failures)
 
     def _answer_in_batches(self, function: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> None:
-        """Answer each `query` or `triplet` by one call of `function(i, j)`, with i < j.
+        """Answer each round by one call of `function(i, j)`, with i < j.
 
         The items must not be shuffled.
         """
@@ -131,7 +131,7 @@ class Oracle:
 
     @property
     def rounds_left(self) -> int | None:
-        """How many more calls of `query` or `triplet` may ask something; None for no limit."""
+        """How many more calls may ask something; None for no limit."""
         self._knows_rounds = True
         return self._rounds_left
 
@@ -171,6 +171,37 @@ class Oracle:
                 self._charge(len(first))
                 return self._answer_batch(*_ordered(first, second)).reshape(shape)[()]
             return _batches().sample_pairs(self._meter, first, second).reshape(shape)[()]
+
+    def query_sum(self, i: ArrayLike, j: ArrayLike, count: ArrayLike) -> Any:
+        """For each pair, the sum of `count` samples, in one round and without holding them."""
+        return self._query_repeatedly(i, j, count, moments=False)[0]
+
+    def query_moments(self, i: ArrayLike, j: ArrayLike, count: ArrayLike) -> tuple[Any, Any]:
+        """As `query_sum`, but the samples' mean, and the sum of their squared deviations."""
+        means, scatters = self._query_repeatedly(i, j, count, moments=True)
+        return means, scatters
+
+    def _query_repeatedly(
+        self, i: ArrayLike, j: ArrayLike, count: ArrayLike, moments: bool
+    ) -> np.ndarray:
+        i, j, counts = np.broadcast_arrays(i, j, count)
+        shape, (first, second) = self._items(i, j)
+        if counts.size and counts.dtype.kind not in "iu":
+            raise TypeError("counts must be integers")
+        if counts.size and counts.min() < int(moments):
+            raise ValueError(f"counts must be at least {int(moments)}")
+        total = int(counts.sum(dtype=np.float64))  # which cannot overflow
+        counts = counts.astype(np.int64, order="C").ravel()
+        with self._lock, self._sampler_errors():
+            self._start_round(total)
+            if self._answer_batch and total:
+                self._charge(total)
+                pairs = _ordered(first.repeat(counts), second.repeat(counts))
+                figures = _summarize(self._answer_batch(*pairs), counts, moments)
+            else:
+                loop = _batches().pair_moments if moments else _batches().pair_sums
+                figures = loop(self._meter, first, second, counts)
+        return figures.reshape(len(figures), *shape)
 
     def triplet(self, a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Any:
         """Is a nearer to b than to c? A bool, or an array for arrays of items."""
@@ -233,6 +264,17 @@ class Oracle:
             yield
         except SamplerFailed:
             raise self._failure() from None
+
+
+def _summarize(samples: np.ndarray, counts: np.ndarray, moments: bool) -> np.ndarray:
+    """What `pair_sums` or `pair_moments` would give for these samples, with the same rounding."""
+    rows = np.arange(len(counts)).repeat(counts)
+    if not moments:
+        return np.bincount(rows, samples, len(counts))[None]
+    firsts = samples[np.cumsum(counts) - counts]
+    offsets = samples - firsts[rows]
+    totals, squares = np.bincount(rows, offsets), np.bincount(rows, offsets * offsets)
+    return np.stack([firsts + totals / counts, squares - totals * totals / counts])
 
 
 def _ordered(i: np.ndarray, j: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

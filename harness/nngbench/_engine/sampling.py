@@ -39,6 +39,21 @@ def sample_sum(meter: Meter, i: int, j: int, count: int) -> float:
 
 
 @inlined
+def sample_moments(meter: Meter, i: int, j: int, count: int) -> tuple[float, float]:
+    """`count` queries, at least one: their mean, and the sum of their squared deviations."""
+    record = record_of(meter)
+    low, high, pair, first = _next_turn(record, i, j, count)
+    stream = draw(record.key, pair)
+    centre = _value(record, low, high, pair, stream, first)  # so that the sums do not cancel
+    total = squares = 0.0
+    for turn in range(first + 1, first + count):
+        offset = _value(record, low, high, pair, stream, turn) - centre
+        total += offset
+        squares += offset * offset
+    return centre + total / count, squares - total * total / count
+
+
+@inlined
 def is_nearer(meter: Meter, a: int, b: int, c: int) -> bool:
     """Two queries: a triplet on distance data. A fair coin settles equal samples."""
     to_b, to_c = sample(meter, a, b), sample(meter, a, c)
