@@ -59,7 +59,7 @@ def learn(
     from nngbench._study.running import rehearse, run_in_batches, run_singly
 
     if not (path and path.exists() and path.stat().st_size):
-        rehearse(settings)
+        rehearse(settings, batch)
     with contextlib.ExitStack() as stack:
         file = stack.enter_context(connect(path, create=True)) if path else None
         answers = Answers(file.begin(settings.recorded()) if file else None)

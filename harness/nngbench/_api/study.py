@@ -48,7 +48,7 @@ class Study:
         if not (self._path.exists() and self._path.stat().st_size):
             from nngbench._study.running import rehearse  # late, since it loads numba
 
-            rehearse(self._settings)
+            rehearse(self._settings, batch=True)
         with connect(self._path, create=True) as file:
             file.begin(self._settings.recorded())
 

@@ -13,7 +13,11 @@ class BudgetExceeded(RuntimeError):
     """A call asked for more queries or rounds than remain. Nothing was charged."""
 
 
-class Sequential(BudgetExceeded):
+class OutOfRounds(BudgetExceeded):
+    """The learner does not keep to the limit on rounds."""
+
+
+class Sequential(OutOfRounds):
     """The rounds are limited, and the learner waits for each answer before its next query."""
 
     def __str__(self) -> str:

@@ -31,23 +31,19 @@ def sample_pairs(meter: Meter, i: np.ndarray, j: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def pair_sums(meter: Meter, i: np.ndarray, j: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    sums, record = np.empty((1, len(i))), record_of(meter)
+def summarize_pairs(
+    meter: Meter, i: np.ndarray, j: np.ndarray, counts: np.ndarray, moments: bool
+) -> np.ndarray:
+    """A row of sums, or a row of means and one of scatters."""
+    figures, record = np.empty((2 if moments else 1, len(i))), record_of(meter)
     for k in range(len(i)):
         if k % _LOOK_AHEAD == 0:
             _expect(record, i, j, k)
-        sums[0, k] = sample_sum(meter, i[k], j[k], counts[k])
-    return sums
-
-
-@kernel
-def pair_moments(meter: Meter, i: np.ndarray, j: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    moments, record = np.empty((2, len(i))), record_of(meter)
-    for k in range(len(i)):
-        if k % _LOOK_AHEAD == 0:
-            _expect(record, i, j, k)
-        moments[0, k], moments[1, k] = sample_moments(meter, i[k], j[k], counts[k])
-    return moments
+        if moments:
+            figures[0, k], figures[1, k] = sample_moments(meter, i[k], j[k], counts[k])
+        else:
+            figures[0, k] = sample_sum(meter, i[k], j[k], counts[k])
+    return figures
 
 
 @inlined

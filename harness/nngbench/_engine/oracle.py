@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nngbench import noise
-from nngbench._base.errors import BudgetExceeded, SamplerFailed, Sequential
+from nngbench._base.errors import BudgetExceeded, OutOfRounds, SamplerFailed, Sequential
 from nngbench._engine.instance import Instance
 from nngbench._engine.meter import Meter
 from nngbench._engine.streams import SamplerStreams
@@ -199,8 +199,7 @@ class Oracle:
                 pairs = _ordered(first.repeat(counts), second.repeat(counts))
                 figures = _summarize(self._answer_batch(*pairs), counts, moments)
             else:
-                loop = _batches().pair_moments if moments else _batches().pair_sums
-                figures = loop(self._meter, first, second, counts)
+                figures = _batches().summarize_pairs(self._meter, first, second, counts, moments)
         return figures.reshape(len(figures), *shape)
 
     def triplet(self, a: ArrayLike, b: ArrayLike, c: ArrayLike) -> Any:
@@ -246,7 +245,7 @@ class Oracle:
         if self._rounds_left == 0:
             if not self._knows_rounds:
                 raise Sequential
-            raise BudgetExceeded("asked for another round of queries with no rounds left")
+            raise OutOfRounds("asked for another round of queries with no rounds left")
         self._rounds_left -= 1
 
     def _charge(self, count: int) -> None:
@@ -267,7 +266,7 @@ class Oracle:
 
 
 def _summarize(samples: np.ndarray, counts: np.ndarray, moments: bool) -> np.ndarray:
-    """What `pair_sums` or `pair_moments` would give for these samples, with the same rounding."""
+    """What `summarize_pairs` would give for these samples, with the same rounding."""
     rows = np.arange(len(counts)).repeat(counts)
     if not moments:
         return np.bincount(rows, samples, len(counts))[None]

@@ -2,12 +2,13 @@
 
 import copy
 import dataclasses
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from nngbench._base.errors import BudgetExceeded, InputError, Sequential
+from nngbench._base.errors import InputError, OutOfRounds, Sequential
 from nngbench._engine.measures import unpack_certificate
 from nngbench._engine.oracle import Oracle
 from nngbench._engine.scoring import as_ranking
@@ -69,10 +70,34 @@ def interim_result(settings: Settings, rows: np.ndarray) -> Result:
     return _result(settings, rows, graph, np.zeros(settings.n, bool))
 
 
-def rehearse(settings: Settings) -> None:
+def rehearse(settings: Settings, batch: bool) -> None:
     """Try the learner on a few made-up items, to refuse it before anything is paid for."""
+    if batch and settings.budget is None and settings.rounds is None:
+        _warn_of_single_queries(settings)
     if settings.rounds is None and settings.k == 1:
         return
+    graph = _on_made_up_items(settings)
+    if graph is not None and graph.shape[1] < settings.k:
+        raise InputError(
+            f"k is {settings.k}, but {name_of(settings.learner)} lists {graph.shape[1]} for each "
+            "item; lower k, or use a learner that returns oracle.k columns, such as triage"
+        )
+
+
+def _warn_of_single_queries(settings: Settings) -> None:
+    try:
+        _on_made_up_items(dataclasses.replace(settings, rounds=1))
+    except _CannotBatch as refusal:
+        if isinstance(refusal.__context__, Sequential):
+            warnings.warn(
+                f"with no budget, {name_of(settings.learner)} certifies its answer one query at a "
+                "time, so each batch will hold one question; for large batches, give a budget "
+                "and rounds to a learner such as triage",
+                stacklevel=4,
+            )
+
+
+def _on_made_up_items(settings: Settings) -> np.ndarray | None:
     n = min(settings.n, max(_REHEARSAL_ITEMS, 2 * settings.k))
     budget = int(min(settings.limit / settings.n, _REHEARSAL_QUERIES_PER_ITEM) * n)
     budget = min(max(budget, 2 * (settings.rounds or 0) + 2), settings.limit)
@@ -82,16 +107,11 @@ def rehearse(settings: Settings) -> None:
     oracle._answer_with(lambda i, j, turn: abs(spots[i] - spots[j]))
     try:
         small = dataclasses.replace(settings, n=n, learner=copy.deepcopy(settings.learner))
-        graph = as_ranking(_call_learner(small, oracle)[0], n)
+        return as_ranking(_call_learner(small, oracle)[0], n)
     except _CannotBatch:
         raise
     except Exception:  # it may be made for the real items only, so the real run must tell
-        return
-    if graph.shape[1] < settings.k:
-        raise InputError(
-            f"k is {settings.k}, but {name_of(settings.learner)} lists {graph.shape[1]} for each "
-            "item; lower k, or use a learner that returns oracle.k columns, such as triage"
-        )
+        return None
 
 
 class _CannotBatch(InputError):
@@ -110,12 +130,11 @@ def _call_learner(settings: Settings, oracle: Oracle) -> tuple[Any, np.ndarray]:
             if settings.budget is None:
                 return unpack_certificate(learner.certify(oracle, rng), settings.n)
             return learner.learn(oracle, rng), np.zeros(settings.n, bool)
-    except BudgetExceeded as error:
-        if not (isinstance(error, Sequential) or "no rounds left" in str(error)):
-            raise
+    except OutOfRounds as error:
+        when = "to certify its answer with no budget, " if settings.budget is None else ""
         raise _CannotBatch(
-            f"{name_of(learner)} {error}; leave out rounds, or give a budget to a learner that "
-            "keeps to them, such as triage"
+            f"{when}{name_of(learner)} {error}; leave out rounds, or give a budget to a learner "
+            "that keeps to them, such as triage"
         ) from None
 
 
