@@ -102,7 +102,10 @@ def _budget_sections(
     suite, winners = results.suite, list(winners_of(results))
     sweeps = {f"sweep {sweep.name}.{sweep.parameter}": sweep for sweep in sweeps_of(results)}
     stems = plot_stems([*suite.cases, *sweeps])
-    varied = [sweep_section(sweep, stems[key], suite.featured) for key, sweep in sweeps.items()]
+    varied = [
+        sweep_section(sweep, stems[key], suite.featured, results.every_series)
+        for key, sweep in sweeps.items()
+    ]
     # Two values are often just a learner beside its variant, and not what the suite is about.
     is_central = any(len(line) > 2 for sweep in sweeps.values() for line in sweep.lines.values())
     yield from varied if is_central else ()

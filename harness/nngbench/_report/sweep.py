@@ -13,7 +13,7 @@ from nngbench._engine.measures import DECLINED
 from nngbench._report.cells import count
 from nngbench._report.curves import line_through, readable_few
 from nngbench._report.page import Chart, Line, Section
-from nngbench._report.styles import styles_for
+from nngbench._report.styles import Style, styles_for
 from nngbench._results.series import Series
 from nngbench._results.statistics import Estimate
 from nngbench._results.sweeps import Sweep
@@ -25,7 +25,10 @@ _Lines: TypeAlias = Callable[[Callable[[Series], Estimate]], list[Line]]
 """Draws one figure of each series."""
 
 
-def sweep_section(sweep: Sweep, stem: str, featured: Sequence[str]) -> Section:
+def sweep_section(
+    sweep: Sweep, stem: str, featured: Sequence[str], every: Sequence[Series]
+) -> Section:
+    """Of `every` series of the suite, those beyond a sweep's sizes join its costs as points."""
     finished = {
         label: points
         for label, points in sweep.lines.items()
@@ -71,13 +74,25 @@ def sweep_section(sweep: Sweep, stem: str, featured: Sequence[str]) -> Section:
         caption=caption,
         beside=replace(blank, y_label=y_label, lines=needs, kind="log-log"),
     )
-    charts = [chart, *([_costs(sweep, blank, lines)] if sizes else [])] if labels else []
+    charts = [chart] if labels else []
+    if labels and sizes:
+        larger = [
+            (series, styles[series.learner])
+            for series in every
+            if series.status == "ok" and series.learner in shown
+            if series.items > max(sizes.values())
+        ]
+        charts.append(_costs(sweep, blank, lines, larger))
     return Section(f"Varying {varied}", charts=charts)
 
 
-def _costs(sweep: Sweep, blank: Chart, lines: _Lines) -> Chart:
+def _costs(
+    sweep: Sweep, blank: Chart, lines: _Lines, larger: Sequence[tuple[Series, Style]]
+) -> Chart:
     """Time and memory, at the largest budget that all sizes have, or else at each one's own."""
-    shared = set.intersection(*({*series.budgets} for series in sweep.every_series))
+    drawn = [*sweep.every_series, *(series for series, _ in larger)]
+    shared = set.intersection(*({*series.budgets} for series in drawn))
+    blank = replace(blank, stem=f"{blank.stem}.cost", x_label="Items" if larger else blank.x_label)
 
     def panel(column: str, title: str) -> Chart:
         def cost(series: Series) -> Estimate:
@@ -85,8 +100,11 @@ def _costs(sweep: Sweep, blank: Chart, lines: _Lines) -> Chart:
             value = timings.get(max(shared or series.budgets), math.nan)
             return Estimate(_LEAST[column] if value < _LEAST[column] else value)
 
-        stem = f"{blank.stem}.cost"
-        return replace(blank, stem=stem, y_label=title, lines=lines(cost), kind="log-log")
+        points = [
+            line_through(f"{s.learner} on {s.dataset}", style, [s.items], [cost(s)])
+            for s, style in larger
+        ]
+        return replace(blank, y_label=title, lines=lines(cost) + points, kind="log-log")
 
     budget = f"{count(max(shared))} queries per item" if shared else "each size's largest budget"
     time, memory = panel("seconds", "Seconds"), panel("megabytes", "Peak memory, in MB")
