@@ -8,8 +8,7 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 CORE := .venv/.core
 WITH_TORCH := $(CORE) $(if $(filter no,$(TORCH)),,.venv/.torch)
 EVERYTHING := $(WITH_TORCH) .venv/.tools
-# The suite held-out joins these once triage is final: see docs/development.md.
-SUITES := quick synthetic zappos real stress
+SUITES := quick synthetic zappos real stress knn rounds scale certify held-out
 
 .PHONY: run test install lint leaderboards verify benchmarks
 .NOTPARALLEL:
@@ -27,12 +26,12 @@ lint: $(EVERYTHING)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-leaderboards: $(WITH_TORCH)
+leaderboards: $(WITH_TORCH) .venv/.cities
 	set -e; for suite in $(SUITES); do $(BIN)/nngbench run $$suite; done
 	$(BIN)/nngbench paper
 	$(BIN)/nngbench summary $(addprefix leaderboards/,$(SUITES) paper) --out leaderboards
 
-verify: $(WITH_TORCH)
+verify: $(WITH_TORCH) .venv/.cities
 	set -e; for folder in $(SUITES) paper .; do $(BIN)/nngbench verify leaderboards/$$folder; done
 
 benchmarks: $(EVERYTHING)
@@ -52,6 +51,10 @@ TORCH_NOTICE = PyTorch adds about 0.8 GB, or about 5 GB where pip picks its CUDA
 .venv/.torch: $(CORE)
 	@echo "Installing PyTorch. $(TORCH_NOTICE)"
 	$(INSTALL) $(if $(TORCH_INDEX),--index-url $(TORCH_INDEX)) torch
+	touch $@
+
+.venv/.cities: $(CORE)
+	$(INSTALL) --editable '.[cities]'
 	touch $@
 
 .venv/.tools: $(CORE)

@@ -51,6 +51,7 @@ def _queries_per_nat(instance: Instance, k: int) -> float | None:
     law, n = instance.noise, instance.n
     if isinstance(law, noise.Gaussian):
         scales = np.abs(np.broadcast_to(law.sigma if law.scale is None else law.scale, (n, n)))
+        scales[: law.exact, : law.exact] = 0
     elif isinstance(law, noise.Coin):
         scales = np.ones((n, n))
     else:

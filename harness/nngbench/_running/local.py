@@ -43,7 +43,7 @@ class LocalWorkers:
                 for batch in iter(waiting.get, None):
                     with self._room.holding(batch):
                         for result in supervisor.execute(batch):
-                            self._room.note(result.run, getattr(result.outcome, "megabytes", None))
+                            self._room.note(result.run, result.outcome.megabytes)
                             finished.put(result)
             except BaseException as error:
                 finished.put(error)
