@@ -52,11 +52,11 @@ def extend(
     pairs.view(np.uint8)[: graph.pairs.nbytes] = graph.pairs.view(np.uint8)  # faster than by field
     pairs["i"][old:], pairs["j"][old:] = ends.T
     ask(oracle, pairs, np.arange(old, len(pairs)), repeats)
-    return PairGraph(pairs, *_index(pairs, oracle.n))
+    return PairGraph(pairs, *index_by_item(pairs, oracle.n))
 
 
 @kernel
-def _index(pairs: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
+def index_by_item(pairs: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
     starts, links = np.zeros(n + 1, np.int64), np.empty(2 * len(pairs), np.int64)
     for pair in pairs:
         starts[pair.i] += 1

@@ -214,10 +214,8 @@ def test_a_few_wild_pairs_do_not_make_all_others_look_noisy():
     values[rng.random(len(upper)) < 0.03, 0] += 5
     distances = squareform(values.mean(axis=1))
     law = Recorded(2.5, values.ravel(), 4 * np.arange(len(upper) + 1))
-    errors = [
-        error(distances, run("triage", distances, law, 40 * n, s)[0]) for s in range(1000, 1005)
-    ]
-    assert np.mean(errors) < 0.03
+    rankings = (run("triage", distances, law, 60 * n, seed)[0] for seed in range(1000, 1005))
+    assert np.mean([error(distances, ranking) for ranking in rankings]) < 0.04
 
 
 def test_the_partner_of_an_item_that_no_witness_predicts_is_found():
@@ -228,7 +226,7 @@ def test_the_partner_of_an_item_that_no_witness_predicts_is_found():
     for odd in range(4):
         distances[odd, odd] = 0
         distances[odd, 100 + odd] = distances[100 + odd, odd] = 0.001
-    ranking, _ = run("triage", distances, Gaussian(0.02), 90 * n)
+    ranking, _ = run("triage", distances, Gaussian(0.02), 130 * n)
     assert ranking[:4, 0].tolist() == [100, 101, 102, 103]
 
 

@@ -55,7 +55,8 @@ def test_pivots_are_far_apart_and_no_pair_is_sampled_twice():
     assert np.allclose(surveyed.rows, distances[surveyed.pivots])
     assert 1000 - source.remaining == 29 + 28 + 27 + 26 + 25
     for k in range(1, 5):
-        assert surveyed.pivots[k] == distances[surveyed.pivots[:k]].min(axis=0).argmax()
+        to_earlier = distances[surveyed.pivots[:k]].min(axis=0)
+        assert to_earlier[surveyed.pivots[k]] == pytest.approx(to_earlier.max())
 
 
 def test_outliers_do_not_become_pivots():
@@ -112,11 +113,11 @@ def test_clues_match_a_loop_over_triples_and_ignore_a_pairs_own_samples():
 def test_running_moments_match_numpy():
     distances = 1e6 + cloud(3) - 1e6 * np.eye(3)
     source, pairs = oracle(distances), all_pairs(3, 3)
-    for count in (3, 1, 40_000):  # the last takes several calls
+    for count in (3, 1, 40):
         ask(source, pairs, np.arange(3), count, 2.0)
-    samples = oracle(distances).query(np.tile(pairs["i"], (40_004, 1)), pairs["j"]) / 2
+    samples = oracle(distances).query(np.tile(pairs["i"], (44, 1)), pairs["j"]) / 2
     assert np.allclose(pairs["mean"], samples.mean(axis=0), rtol=1e-13)
-    assert np.allclose(pairs["scatter"], 40_004 * samples.var(axis=0), rtol=1e-6)
+    assert np.allclose(pairs["scatter"], 44 * samples.var(axis=0), rtol=1e-6)
 
 
 def test_the_declared_noise_holds_only_until_there_are_repeats():

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from nngbench.compiled import helper, kernel
+from nngbench_learners._pair_graph import index_by_item
 from nngbench_learners.triage._pairs import PAIR
 
 _EXACT_DIMS = 4  # in more, an exact search of the tree comes to compare all pairs
@@ -69,12 +70,12 @@ def _second_neighbours(pairs: np.ndarray, nearest: np.ndarray, count: int) -> np
     """They go by the sum of the two steps' ranks. The item itself fills a short list."""
     nearest = _with_reverse(nearest)
     n, length = nearest.shape
-    starts, partners = _partners(pairs, n)
+    starts, links = index_by_item(pairs, n)
     found, seen_from = np.empty((n, count), np.int64), np.full(n, -1, np.int32)
     for item in range(n):
         found[item] = seen_from[item] = item
         for link in range(starts[item], starts[item + 1]):
-            seen_from[partners[link]] = item
+            seen_from[pairs[links[link]].i] = seen_from[pairs[links[link]].j] = item
         size = 0
         for ranks in range(2 * length - 1):
             for first in range(max(ranks - length + 1, 0), min(ranks + 1, length)):
@@ -105,19 +106,3 @@ def _with_reverse(nearest: np.ndarray) -> np.ndarray:
                     both[end, sizes[end]] = other
                     sizes[end] += 1
     return both
-
-
-@helper
-def _partners(pairs: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
-    """`partners[starts[i] : starts[i + 1]]` are the items that the table pairs with item i."""
-    starts, partners = np.zeros(n + 1, np.int64), np.empty(2 * len(pairs), np.uint32)
-    for pair in pairs:
-        starts[pair.i] += 1
-        starts[pair.j] += 1
-    for item in range(n):
-        starts[item + 1] += starts[item]
-    for pair in pairs:
-        for item, other in ((pair.i, pair.j), (pair.j, pair.i)):
-            starts[item] -= 1
-            partners[starts[item]] = other
-    return starts, partners

@@ -11,7 +11,7 @@ PIVOT_FACTOR, PIVOT_POWER = 1.4, 0.4
 PIVOT_SHARE = 0.45  # of the budget, at most
 RANKS_PER_PIVOT = 2.0  # a search this many times longer than the list of pivots earns another
 OUTLIERS = 0.03  # this share of the items, the farthest, do not become pivots
-# Every pair is sampled once if the budget covers it so many times, and twice from the second figure.
+# Every pair is sampled once if the budget is 2.5 times their number, and twice from 20 times.
 AMPLE_PASSES = 2.5, 20
 
 # 2. Candidates.
@@ -50,7 +50,7 @@ FIT_CAUTION = 1.4  # multiplies a fitted length's variance, as the other points 
 # ---- Not tuned: set by geometry, by floating-point arithmetic, or by time and memory ----
 
 FEWEST_PIVOTS = 3  # two cannot tell a point from its mirror image
-MOST_PIVOTS = 64
+MOST_PIVOTS = 64  # every fit reads them all for every pair
 NOISE_PROBES = 8  # pairs that the survey repeats
 MOST_ROUNDS = 100  # about; none is smaller than this part of the budget, once that is spent
 TINY = 1e-60  # keeps 0 / 0 away when there is no noise

@@ -51,7 +51,8 @@ class Model:
     def add_neighbours_of_neighbours(self, count: int) -> None:
         n, k = self._oracle.n, self._oracle.k
         if self._witnesses and len(self.pairs) < math.comb(n, 2):
-            nearest = self._nearest(min(k + SPARE_NEIGHBOURS, n - 1))
+            # The lists lengthen with the budget, so that new pairs do not run out.
+            nearest = self._nearest(min(max(k + SPARE_NEIGHBOURS, math.isqrt(count)), n - 1))
             self.pairs = np.concatenate([self.pairs, joined(self.pairs, nearest, count)])
 
     def refit(self) -> None:
@@ -92,5 +93,5 @@ class Model:
         doubts = set_priors(pairs, priors, tiers, self._pool_weight, looseness, fitted)
         if self._embedding:
             self._embedding.misfits = doubts
-        doubt_odd_items(pairs, self._oracle.n)
+        doubt_odd_items(pairs, self._oracle.n, tiers)
         update_beliefs(pairs, np.arange(len(pairs)), self._pool_weight)

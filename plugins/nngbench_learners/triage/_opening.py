@@ -12,8 +12,8 @@ from nngbench_learners.triage._candidates import all_pairs, like_items_together,
 from nngbench_learners.triage._constants import (
     AMPLE_PASSES,
     CANDIDATES_PER_QUERY,
-    NOISE_PROBES,
     MOST_PIVOTS,
+    NOISE_PROBES,
     ROUND_GROWTH,
     SPARE_NEIGHBOURS,
 )

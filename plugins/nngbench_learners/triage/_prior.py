@@ -99,8 +99,8 @@ def set_priors(
 
 
 @kernel
-def doubt_odd_items(pairs: np.ndarray, n: int) -> None:
-    """Widen the doubts of an item whose sampled pairs miss their priors by far more than usual."""
+def doubt_odd_items(pairs: np.ndarray, n: int, tiers: Tiers) -> None:
+    """Widen the doubt of an item's far-looking pairs, if its priors miss by far more than usual."""
     misses, weights = np.full(n, ITEM_WEIGHT), np.full(n, ITEM_WEIGHT)
     for pair in pairs:
         if pair.count:
@@ -111,5 +111,6 @@ def doubt_odd_items(pairs: np.ndarray, n: int) -> None:
                 weights[item] += weight
     for item in range(n):
         misses[item] /= 2 * weights[item]  # up to twice the usual is left to chance
-    for pair in pairs:
-        pair.doubt *= max(misses[pair.i], misses[pair.j], 1.0)
+    for row, pair in enumerate(pairs):
+        if tiers.of_pair[row] > TIERS // 2:
+            pair.doubt *= max(misses[pair.i], misses[pair.j], 1.0)

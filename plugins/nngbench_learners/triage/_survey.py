@@ -32,9 +32,10 @@ class Survey(NamedTuple):
 def pivot_range(oracle: nngbench.Oracle) -> tuple[int, int]:
     """The fewest and the most pivots for this budget."""
     per_item = oracle.remaining / oracle.n
-    affordable = min(int(per_item), oracle.n // 2, MOST_PIVOTS)
+    affordable = min(int(per_item), oracle.n // 2)
     if oracle.rounds_left == 1:
         return affordable, affordable
+    affordable = min(affordable, MOST_PIVOTS)
     least = min(max(round(PIVOT_FACTOR * per_item**PIVOT_POWER), FEWEST_PIVOTS), affordable)
     return least, min(max(least, int(PIVOT_SHARE * per_item)), affordable)
 
