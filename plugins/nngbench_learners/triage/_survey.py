@@ -51,7 +51,7 @@ def survey(oracle: nngbench.Oracle, rng: np.random.Generator, least: int, most: 
     for rounds_left in range(rounds, 0, -1):
         count = len(pivots)
         if count < least:  # one round is kept, to see whether more would pay
-            size = math.ceil((least - count) / max(rounds_left - 1, 1))
+            size = math.ceil((least - count) / max(rounds_left - (most > least), 1))
         else:
             size = min(max(count // (8 if limit is None else rounds_left), 1), most - count)
         pivots = np.append(pivots, _far_items(to_pivots, pivots, size))
