@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from nngbench.compiled import helper, kernel
 from nngbench_learners._pair_graph import index_by_item
-from nngbench_learners.triage._pairs import PAIR
+from nngbench_learners.triage._pairs import PAIR, concatenate
 
 _EXACT_DIMS = 4  # in more, an exact search of the tree comes to compare all pairs
 
@@ -35,7 +35,7 @@ def shortlist(profiles: np.ndarray, width: int) -> np.ndarray:
     hubs = _hubs(others, width)
     lists = np.hstack([alike, np.broadcast_to(hubs, (len(others), len(hubs)))])
     listed = _table_of_lists(np.arange(pivots, n), lists + pivots, n)
-    return np.concatenate([all_pairs(n, pivots), listed])
+    return concatenate(all_pairs(n, pivots), listed)
 
 
 def _hubs(profiles: np.ndarray, width: int) -> np.ndarray:

@@ -15,7 +15,7 @@ OUTLIERS = 0.03  # this share of the items, the farthest, do not become pivots
 AMPLE_PASSES = 2.5, 20
 
 # 2. Candidates.
-CANDIDATES_PER_QUERY = 0.6
+CANDIDATES_PER_QUERY = 0.6  # in the shortlist, and 2 / r more if only r rounds are left
 SPARE_NEIGHBOURS = 4  # an item's near ones are its k best and these
 
 # 3. Noise and prior.
@@ -41,7 +41,7 @@ REFIT_GROWTH = 1.6  # the prior is fitted anew when the queries have grown this 
 
 # The embedding of triage-euclid.
 FIRST_DIM, MOST_DIM = 2, 8
-FIT_STEPS = 40
+FIT_STEPS = 20
 GOOD_FIT = 1.2  # stress for each degree of freedom
 NEW_AXIS_WIDTH = 0.25  # in distances to a pivot
 LEAST_EIGENVALUE = 0.05  # of an axis of the first layout

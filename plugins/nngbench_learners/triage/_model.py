@@ -13,7 +13,7 @@ from nngbench_learners.triage._constants import CERTAIN, SPARE_NEIGHBOURS, TIERS
 from nngbench_learners.triage._embedding import Embedding
 from nngbench_learners.triage._noise import pool_noise, pool_weight
 from nngbench_learners.triage._opening import Opening, declared_noise
-from nngbench_learners.triage._pairs import best_pairs, other_ends, update_beliefs
+from nngbench_learners.triage._pairs import best_pairs, concatenate, other_ends, update_beliefs
 from nngbench_learners.triage._prior import doubt_odd_items, predict, set_priors
 from nngbench_learners.triage._tiers import tiers_by
 from nngbench_learners.triage._witnesses import GAP, clues_of
@@ -53,7 +53,7 @@ class Model:
         if self._witnesses and len(self.pairs) < math.comb(n, 2):
             # The lists lengthen with the budget, so that new pairs do not run out.
             nearest = self._nearest(min(max(k + SPARE_NEIGHBOURS, math.isqrt(count)), n - 1))
-            self.pairs = np.concatenate([self.pairs, joined(self.pairs, nearest, count)])
+            self.pairs = concatenate(self.pairs, joined(self.pairs, nearest, count))
 
     def refit(self) -> None:
         """Learn the noise and the priors afresh from all samples, and update every belief."""

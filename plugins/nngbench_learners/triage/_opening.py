@@ -59,7 +59,9 @@ def open_with_survey(oracle: nngbench.Oracle, survey: Survey) -> Opening:
     profiles = survey.rows.T / unit
     items = like_items_together(profiles, survey.pivots)
     profiles = profiles[items]
-    width = max(int(CANDIDATES_PER_QUERY * oracle.budget / n), oracle.k) + SPARE_NEIGHBOURS + 1
+    # Few rounds leave few chances to add candidates later.
+    per_query = CANDIDATES_PER_QUERY + 2 / (oracle.rounds_left or math.inf)
+    width = max(int(per_query * oracle.budget / n), oracle.k) + SPARE_NEIGHBOURS + 1
     pairs = shortlist(profiles, width)
     samples = profiles.T[np.arange(pivots)[:, None] < np.arange(n)]
     sampled = pairs[: len(samples)]

@@ -28,6 +28,11 @@ PAIR = np.dtype(
 )
 
 
+def concatenate(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """As bytes, since numpy copies records field by field."""
+    return np.concatenate([first.view(np.uint8), second.view(np.uint8)]).view(PAIR)
+
+
 @kernel
 def update_beliefs(pairs: np.ndarray, rows: np.ndarray, pool_weight: float) -> None:
     """Weigh the mean of each of these pairs against its prior, which gives way if contradicted."""
@@ -46,31 +51,40 @@ def update_beliefs(pairs: np.ndarray, rows: np.ndarray, pool_weight: float) -> N
 @kernel
 def best_pairs(pairs: np.ndarray, n: int, length: int, least_count: int) -> np.ndarray:
     """The rows of each item's `length` pairs of lowest estimate. -1 fills a short list."""
-    best, estimates = np.full((n, length), -1, np.int32), np.full((n, length), np.inf)
-    worst = np.full(n, np.inf)
+    best, estimates = np.full((n, length), -1, np.int32), np.empty((n, length))
+    worst, sizes = np.full(n, np.inf), np.zeros(n, np.uint32)
+    last, one = np.uint64(length - 1), np.uint64(1)  # numba tests signed indices for wrapping
+
+    def enter(item: int, row: int, estimate: float) -> None:
+        place = np.uint64(sizes[item])
+        while place and estimate < estimates[item, place - one]:
+            best[item, place] = best[item, place - one]
+            estimates[item, place] = estimates[item, place - one]
+            place -= one
+        best[item, place], estimates[item, place] = row, estimate
+        if sizes[item] == last:
+            worst[item] = estimates[item, last]
+        else:
+            sizes[item] += 1
+
     for row in range(len(pairs)):
         pair = pairs[row]
-        for item in (pair.i, pair.j):
-            if pair.estimate >= worst[item] or pair.count < least_count:
-                continue
-            place = length - 1
-            while place and pair.estimate < estimates[item, place - 1]:
-                best[item, place] = best[item, place - 1]
-                estimates[item, place] = estimates[item, place - 1]
-                place -= 1
-            best[item, place], estimates[item, place] = row, pair.estimate
-            worst[item] = estimates[item, length - 1]
+        if pair.count >= least_count:
+            if pair.estimate < worst[pair.i]:
+                enter(pair.i, row, pair.estimate)
+            if pair.estimate < worst[pair.j]:
+                enter(pair.j, row, pair.estimate)
     return best
 
 
 @kernel
 def other_ends(pairs: np.ndarray, best: np.ndarray) -> np.ndarray:
     """The items that the lists of `best_pairs` stand for, with -1 where they have it."""
-    others = np.empty(best.shape, np.int32)
+    others = np.full(best.shape, -1, np.int32)
     for item in range(len(best)):
         for place in range(best.shape[1]):
+            if best[item, place] < 0:
+                break
             pair = pairs[best[item, place]]
             others[item, place] = pair.j if pair.i == item else pair.i
-            if best[item, place] < 0:
-                others[item, place] = -1
     return others
