@@ -1,11 +1,11 @@
 """One ANNTri trial of the paper's instance, against numpy's normals and against plain Python."""
 
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 
+from nngbench._base import clock
 from nngbench._engine.measures import measure
 from nngbench._engine.trial import Trial
 from timing import best_seconds, build, report
@@ -22,9 +22,9 @@ def main() -> bool:
     rng, buffer = np.random.default_rng(0), np.empty(queries)
     normals = best_seconds(lambda: rng.standard_normal(out=buffer), 20)
 
-    oracle, start = trial.oracle(2 * queries), time.perf_counter()
+    oracle, start = trial.oracle(2 * queries), clock.seconds()
     Elimination("anntri", oracle.n, oracle.sigma).run(oracle.query, trial.rng())
-    plain = time.perf_counter() - start
+    plain = clock.seconds() - start
     assert oracle.remaining == queries, "both versions must do the same work"
 
     print(f"{queries:,} queries: {compiled:.4f} s, numpy {normals:.4f} s, Python {plain:.1f} s")

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from pynndescent import NNDescent
 
-from nngbench._engine.sampling import _floats, _integers
+from nngbench._engine.pointers import floats, integers
 from noiseless import DATASETS, ITEMS, distance_table, ranking_of, recall
 from timing import report
 
@@ -27,8 +27,8 @@ _DISTANCES, _CALLS = _distances.ctypes.data, _calls.ctypes.data
 @numba.njit
 def _counted_metric(first: np.ndarray, second: np.ndarray) -> float:
     cell = int(min(first[0], second[0])) * ITEMS + int(max(first[0], second[0]))
-    _integers(_CALLS)[cell] += 1
-    return np.float32(_floats(_DISTANCES)[cell])
+    integers(_CALLS)[cell] += 1
+    return np.float32(floats(_DISTANCES)[cell])
 
 
 class Comparison(NamedTuple):

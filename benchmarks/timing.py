@@ -1,9 +1,9 @@
 """What the benchmarks share. Targets are ratios within one run, so they carry across machines."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
+from nngbench._base import clock
 from nngbench._plugins.choice import choose
 from nngbench._plugins.registry import Kind, Registry
 
@@ -15,9 +15,9 @@ def build(kind: Kind, spec: str) -> Any:
 def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock.seconds()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock.seconds() - start)
     return min(times)
 
 

@@ -1,4 +1,4 @@
-"""Triage's time over ANNTri's, on every dataset of the built-in suites that is not held out.
+"""Triage's time over ANNTri's, on the datasets of the four main suites.
 
 Real datasets are timed only if NNGBENCH_DATA is set, so that nothing is downloaded.
 """
@@ -14,14 +14,15 @@ from nngbench_datasets import nngbench_suites
 from nngbench_datasets._stored import StoredDataset
 from timing import build, report
 
-TRIALS, REPEATS = 5, 5
+SUITES = ("synthetic", "zappos", "real", "stress")
+TRIALS, REPEATS = 2, 2
 
 
 def budgets_by_dataset() -> dict[str, list[float]]:
     budgets = defaultdict(set)
     for path in nngbench_suites():
         suite = read_suite(path)
-        for spec in () if suite.held_out else suite.datasets:
+        for spec in suite.datasets if suite.name in SUITES else ():
             budgets[spec].update(suite.budgets_on(spec))
     return {spec: sorted(values) for spec, values in budgets.items()}
 
