@@ -38,7 +38,7 @@ def plan_for(request: Request, lender: Results | None, warn: Callable[[str], Non
     """`lender` holds the results of `request.reuse`."""
     keys = {key: value for key, value in request.keys.items() if value is not None}
     suite, file, registry = _starting_suite(request, keys, warn)
-    changed = _changed(suite, keys, request.added)
+    changed = _changed(suite, keys, request.added, warn)
     if "tuning_trials" not in keys:
         if lender and lender.grids:  # so that the lender's settings win again
             _set_tuning_trials(changed, lender.suite)
@@ -61,7 +61,9 @@ def _starting_suite(
     return _open_suite(name or _DEFAULT_SUITE, request, warn)
 
 
-def _changed(suite: Suite, keys: dict[str, Any], added: Sequence[str]) -> Suite:
+def _changed(
+    suite: Suite, keys: dict[str, Any], added: Sequence[str], warn: Callable[[str], None]
+) -> Suite:
     """The suite with these keys replaced and learners added, and all that follows from that."""
     learners = keys.get("learners", suite.learners)
     given = [*keys.get("learners", ()), *added]
@@ -77,11 +79,22 @@ def _changed(suite: Suite, keys: dict[str, Any], added: Sequence[str]) -> Suite:
         keys |= {"datasets": list(dict.fromkeys(keys["datasets"])), "description": ""}
         keys["held_out"] = suite.held_out and set(keys["datasets"]) <= set(suite.datasets)
     keys["per_dataset"] = {
-        dataset: own.model_dump(exclude={*keys})
+        dataset: own.model_dump(exclude={*keys} - {"learners"})
         for dataset, own in suite.per_dataset.items()
         if dataset in keys.get("datasets", suite.datasets)
     }
-    return suite_from_options(suite.model_dump() | keys)
+    chosen = keys.pop("learners")
+    new = [spec for spec in chosen if spec in added or spec not in suite.learners]
+    # Until they are narrowed, the datasets' own lists may name learners that were not chosen.
+    listed = [spec for own in keys["per_dataset"].values() for spec in own["learners"] or ()]
+    wide = suite_from_options(
+        suite.model_dump() | keys | {"learners": chosen and [*dict.fromkeys(chosen + listed)]}
+    )
+    changed = wide.with_learners(chosen, everywhere=new)
+    for dataset in wide.datasets:
+        if dataset not in changed.datasets:
+            warn(f"{dataset} is left out, since the suite enters none of these learners on it")
+    return changed
 
 
 def _open_suite(

@@ -58,8 +58,7 @@ def check_destination(folder: Path, suite: Suite, observer: Observer) -> None:
             )
 
 
-def _budgets_lacking(old: Suite, new: Suite) -> list[str]:
-    shared = [dataset for dataset in old.datasets if dataset in new.datasets]
+def _budgets_lacking(old: Suite, new: Suite, shared: list[str]) -> list[str]:
     lacking = {b for d in shared for b in old.budgets_on(d) if b not in new.budgets_on(d)}
     return [f"{budget:g}" for budget in sorted(lacking)]
 
@@ -72,12 +71,20 @@ def _dropped(old: Suite, new: Suite) -> Iterator[str]:
     for key in Mode._fields:
         if gone := [str(value) for value in getattr(old, key) if value not in getattr(new, key)]:
             yield f"its runs with {key} = {' or '.join(gone)}"
+    shared = [dataset for dataset in old.datasets if dataset in new.datasets]
     for noun, before, after in (
         ("dataset", old.datasets, new.datasets),
         ("learner", old.learners, new.learners),
-        ("budget", _budgets_lacking(old, new), []),
+        ("budget", _budgets_lacking(old, new, shared), []),
     ):
         if gone := [each for each in before if each not in after]:
             yield f"the {noun}{'s' * (len(gone) > 1)} {', '.join(gone)}"
-    if old.trials > new.trials:
-        yield f"{old.trials - new.trials:,} of its {old.trials:,} trials"
+    for dataset in shared:
+        if gone := [spec for spec in new.absent_from(dataset) if spec in old.learners_on(dataset)]:
+            yield f"the runs of {', '.join(gone)} on {dataset}"
+    trials = {f" on {d}": (old.trials_on(d), new.trials_on(d)) for d in shared}
+    if {*trials.values()} <= {common := (old.trials, new.trials)}:
+        trials = {"": common}
+    for place, (had, kept) in trials.items():
+        if had > kept:
+            yield f"{had - kept:,} of its {had:,} trials{place}"

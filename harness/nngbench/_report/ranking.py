@@ -47,14 +47,16 @@ def ranking_section(
     chart = Chart(stem, dataset, "Queries per item", error_label(mode), lines, subject=dataset)
     appendix = [_head_to_head(standings)] if len(finished) > 1 else []
     budgets = "; ".join(map(count, suite.budgets_on(dataset)))
+    absent = "; ".join(suite.absent_from(dataset))
     return Section(
         dataset,
         [
             f"{mode_title(mode)}. " * (mode != PLAIN)
             + f"The budgets, in queries per item, are {budgets}."
+            + f" Not entered on this dataset: {absent}." * bool(absent)
         ],
         charts=[chart] if lines else [],
-        tables=[_ranking(standings.rows, suite.trials, mode.k), _needs(standings.rows)],
+        tables=[_ranking(standings.rows, suite.trials_on(dataset), mode.k), _needs(standings.rows)],
         problems=[*problems_of(row.series for row in standings.rows), *_tuning_problems(winners)],
         notes=list(_edge_note(winners)),
         appendix=appendix + ([_settings(winners)] if winners else []),

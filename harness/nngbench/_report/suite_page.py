@@ -10,7 +10,7 @@ from nngbench._report.problems import problems_of
 from nngbench._report.ranking import ranking_section
 from nngbench._report.styles import Style, styles_for
 from nngbench._report.sweep import sweep_section
-from nngbench._report.wording import status_cell, task
+from nngbench._report.wording import other_trials, status_cell, task
 from nngbench._results.results import SUITE, Results
 from nngbench._results.series import Series
 from nngbench._results.standings import TARGETS, Standings
@@ -83,8 +83,9 @@ def _introduction(results: Results) -> Iterator[str]:
             "setting of its grid. That was chosen on separate trials, which are not scored."
         )
     setting = f"The figures come from {suite.trials:,} trial{'s' * (suite.trials > 1)}"
-    setting += f" with seed {suite.seed}. Brackets and bands are 95% intervals."
-    if suite.trials < ENOUGH_TRIALS:
+    setting += f"{other_trials(suite)} with seed {suite.seed}."
+    setting += " Brackets and bands are 95% intervals."
+    if min(map(suite.trials_on, suite.datasets)) < ENOUGH_TRIALS:
         setting += f" With fewer than {ENOUGH_TRIALS} trials they are too narrow."
     yield setting
     for loan in results.manifest.get("borrowed", [])[-1:]:

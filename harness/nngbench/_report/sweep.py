@@ -34,7 +34,8 @@ def sweep_section(
         for label, points in sweep.lines.items()
         if any(series.status == "ok" for series in points.values())
     }
-    labels = sorted(finished, key=lambda label: _mean_score(finished[label]))
+    most = max(map(len, sweep.lines.values()))
+    labels = sorted(finished, key=lambda label: _mean_score(finished[label], most))
     learner_of = {label: next(iter(finished[label].values())).learner for label in labels}
     learners = readable_few(list(dict.fromkeys(learner_of.values())), featured)
     shown = [label for label in labels if sweep.of_learner or learner_of[label] in learners]
@@ -117,8 +118,10 @@ def _costs(
     return replace(time, caption=caption, beside=memory)
 
 
-def _mean_score(points: Mapping[float, Series]) -> float:
-    return fmean(s.curve.score().value if s.status == "ok" else 1 for s in points.values())
+def _mean_score(points: Mapping[float, Series], most: int) -> float:
+    """A missing point counts as wholly wrong, so that a plot shows the complete lines first."""
+    scores = [s.curve.score().value for s in points.values() if s.status == "ok"]
+    return fmean(scores + [1] * (most - len(scores)))
 
 
 def _needed(series: Series, level: float) -> Estimate:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from nngbench._engine.measures import DECLINED, SEQUENTIAL
 from nngbench._report.page import Cell
 from nngbench._running.modes import PLAIN, Mode
+from nngbench._running.suite import Suite
 
 _QUERIES = "It can only ask queries, each of which gives one noisy measurement of a distance."
 _ROUND = "A round is one batch of queries, all chosen before any of their answers is known."
@@ -36,6 +37,12 @@ def mode_title(mode: Mode) -> str:
 
 def error_label(mode: Mode) -> str:
     return f"Error in the {mode.k} nearest" if mode.k > 1 else "Error"
+
+
+def other_trials(suite: Suite) -> str:
+    """What follows a suite's number of trials, where some datasets have their own."""
+    own = [f"{n:,} on {d}" for d in suite.datasets if (n := suite.trials_on(d)) != suite.trials]
+    return f" ({'; '.join(own)})" if own else ""
 
 
 def status_cell(status: str) -> Cell:

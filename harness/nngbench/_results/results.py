@@ -107,7 +107,7 @@ class Results:
         tuning = {run: self.tuning_outcomes[run] for race in races for run in race.runs}
         return replace(
             self,
-            suite=self.suite.model_copy(update={"learners": kept, "featured": kept}),
+            suite=self.suite.with_learners(kept).model_copy(update={"featured": kept}),
             runs=self.runs[self.runs["learner"].isin(kept)],
             tuning_runs=runs.runs_table(self.suite, tuning),
             timings=self.timings[self.timings["learner"].isin(kept)],
@@ -198,7 +198,7 @@ def _fault_of_runs(results: Results) -> str | None:
     suite, table = results.suite, results.runs
     first, *others = (
         pd.MultiIndex.from_product(
-            [[d], suite.learners, range(suite.trials), suite.budgets_on(d) or [-1.0]]
+            [[d], suite.learners_on(d), range(suite.trials_on(d)), suite.budgets_on(d) or [-1.0]]
         )
         for d in suite.cases
     )

@@ -52,11 +52,14 @@ def sweeps_of(results: Results) -> Iterator[Sweep]:
             for family, members in families.items():
                 for other in others:
                     label = other if len(families) == 1 else f"{other}, {family}"
-                    lines[family if len(others) == 1 < len(families) else label] = {
-                        value: series[other][spec] if of_learner else series[spec][other]
+                    found = {
+                        value: series[other].get(spec) if of_learner else series[spec].get(other)
                         for value, spec in sorted(members.items())
                     }
-            yield Sweep(name, key, of_learner, lines)
+                    if entered := {value: each for value, each in found.items() if each}:
+                        lines[family if len(others) == 1 < len(families) else label] = entered
+            if any(len(points) > 1 for points in lines.values()):
+                yield Sweep(name, key, of_learner, lines)
 
 
 def _families_of_cases(

@@ -37,7 +37,7 @@ class PlannedDataset(Choice[Dataset]):
 
     mode: Mode
     limits: Mapping[str, int]
-    """The most items that each of the suite's learners takes, where it says."""
+    """The most items that each of its learners takes, where it says."""
 
     def check_size(self, n: int, warn: Callable[[str], None]) -> None:
         self.mode.require_items(n)
@@ -64,7 +64,8 @@ class Plan:
     def runs(self) -> Iterator[Run]:
         suite = self.suite
         for dataset in suite.cases:
-            axes = ([dataset], range(suite.trials), suite.learners, suite.run_budgets(dataset))
+            trials, learners = range(suite.trials_on(dataset)), suite.learners_on(dataset)
+            axes = ([dataset], trials, learners, suite.run_budgets(dataset))
             yield from itertools.starmap(Run, itertools.product(*axes))
 
     def series_key(self, dataset: str, learner: str) -> str:
@@ -140,7 +141,9 @@ def make_plan(suite: Suite, registry: Registry, file: Path | None = None) -> Pla
         "learners": learners,
         "datasets": flat("dataset", suite.datasets),
         "per_dataset": {
-            each: keys
+            each: keys.model_copy(
+                update={"learners": keys.learners and sorted(flat("learner", keys.learners))}
+            )
             for spec, keys in suite.per_dataset.items()
             for each in flat("dataset", [spec])
         },
@@ -158,9 +161,9 @@ def make_plan(suite: Suite, registry: Registry, file: Path | None = None) -> Pla
 def _planned(
     suite: Suite, datasets: Mapping[str, Choice[Dataset]], learners: Mapping[str, Choice[Learner]]
 ) -> dict[str, PlannedDataset]:
-    limits = {spec: limit for spec in suite.learners if (limit := item_limit(learners[spec].cls))}
     planned = {}
     for name, (spec, mode) in suite.cases.items():
+        limits = {s: most for s in suite.learners_on(name) if (most := item_limit(learners[s].cls))}
         chosen = {field.name: getattr(datasets[spec], field.name) for field in fields(Choice)}
         planned[name] = PlannedDataset(**chosen, mode=mode, limits=limits)
     return planned

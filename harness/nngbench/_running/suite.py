@@ -4,7 +4,7 @@ import codecs
 import itertools
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -32,6 +32,9 @@ class DatasetKeys(pydantic.BaseModel):
 
     budgets_per_item: Annotated[list[_Budget], Field(min_length=1)] | None = None
     tuning_trials: _Trials | None = None
+    trials: _Trials | None = None
+    learners: _Specs | None = None
+    """Those of the suite's that are entered on it."""
 
 
 class Suite(pydantic.BaseModel):
@@ -85,11 +88,17 @@ class Suite(pydantic.BaseModel):
             raise ValueError("budgets_per_item: fixed-confidence takes at most one, as a ceiling")
         if self.measure == "all-votes" and budgets:
             raise ValueError("budgets_per_item: all-votes has no budget; remove the key")
-        for dataset in self.per_dataset:
+        for dataset, keys in self.per_dataset.items():
             if dataset not in self.datasets:
                 raise ValueError(f"per_dataset: {unknown('dataset', dataset, self.datasets)}")
             if self.measure != "budget":
                 raise ValueError("per_dataset: only the measure 'budget' takes this key")
+            for spec in keys.learners or ():
+                if spec not in self.learners:
+                    raise ValueError(
+                        f"per_dataset: {dataset} lists '{spec}', which is not among the suite's "
+                        "learners; add it to those, or write it exactly as it stands there"
+                    )
         return self
 
     @pydantic.model_validator(mode="after")
@@ -134,6 +143,36 @@ class Suite(pydantic.BaseModel):
     def tuning_trials_on(self, dataset: str) -> int:
         return self._keys_of(dataset).tuning_trials or self.tuning_trials
 
+    def trials_on(self, dataset: str) -> int:
+        return self._keys_of(dataset).trials or self.trials
+
+    def learners_on(self, dataset: str) -> list[str]:
+        own = self._keys_of(dataset).learners
+        return [spec for spec in self.learners if own is None or spec in own]
+
+    def absent_from(self, dataset: str) -> list[str]:
+        """The learners that are not entered on it."""
+        return sorted({*self.learners} - {*self.learners_on(dataset)})
+
+    def with_learners(self, learners: Sequence[str], everywhere: Sequence[str] = ()) -> Self:
+        """With these in place of its own, and without the datasets on which none is entered."""
+        datasets, per_dataset = list(self.datasets), dict(self.per_dataset)
+        for dataset, keys in self.per_dataset.items():
+            if keys.learners is None:
+                continue
+            if own := [spec for spec in learners if spec in (*keys.learners, *everywhere)]:
+                per_dataset[dataset] = keys.model_copy(update={"learners": own})
+            else:
+                datasets.remove(dataset)
+                del per_dataset[dataset]
+        if self.datasets and not datasets:
+            raise InputError(
+                f"per_dataset enters none of these learners on {', '.join(self.datasets)}; "
+                "choose others, or enter one on every dataset with `run --learner`"
+            )
+        changes = {"learners": [*learners], "datasets": datasets, "per_dataset": per_dataset}
+        return self.model_copy(update=changes)
+
     def _keys_of(self, dataset: str) -> DatasetKeys:
         return self.per_dataset.get(spec_in(dataset), DatasetKeys())
 
@@ -150,7 +189,10 @@ class Suite(pydantic.BaseModel):
     @property
     def run_count(self) -> int:
         """Without those of tuning."""
-        return sum(map(len, map(self.run_budgets, self.cases))) * len(self.learners) * self.trials
+        return sum(
+            len(self.run_budgets(d)) * len(self.learners_on(d)) * self.trials_on(d)
+            for d in self.cases
+        )
 
     def to_toml(self) -> str:
         every = self.model_dump(exclude={*Mode._fields} - {*self._mode_keys()}, exclude_none=True)

@@ -77,7 +77,11 @@ def tune(plan: Plan, finish: Finish) -> tuple[dict[Task, str], dict[Run, Outcome
     """The winning settings, and the runs behind them. All races advance together."""
     suite = plan.suite
     tasks = [
-        Task(d, each, b) for d in suite.cases for each in plan.grids for b in suite.budgets_on(d)
+        Task(dataset, learner, budget)
+        for dataset in suite.cases
+        for learner in suite.learners_on(dataset)
+        if learner in plan.grids
+        for budget in suite.budgets_on(dataset)
     ]
     known: dict[Run, Outcome] = {}
     for number in itertools.count(1):

@@ -24,26 +24,37 @@ class Contest:
     """Of the learners that finished."""
     statuses: Mapping[str, str]
     mode: Mode = PLAIN
+    is_open: bool = True
+    """Whether every learner of the folder was entered. Only then does it count overall."""
 
 
 def contests_of(boards: Mapping[str, Results]) -> list[Contest]:
-    """A dataset in several folders counts once a mode, from the first with the most trials."""
+    """A dataset in several folders counts once a mode, from the first with the most trials.
+
+    A folder that entered all its learners on it goes before one that did not.
+    """
     found: dict[tuple[object, ...], Contest] = {}
     for board, results in boards.items():
         suite, left_out = results.suite, beyond_some_learner(results)
         for name, (dataset, mode) in suite.cases.items() if suite.measure == "budget" else ():
             data = results.manifest["datasets"].get(dataset, {}).get("data", {})
             key, learners = (dataset, mode, *data.values()), results.series[name]
-            if name in left_out or (key in found and found[key].trials >= suite.trials):
+            is_open, trials, held = (
+                not suite.absent_from(name),
+                suite.trials_on(name),
+                found.get(key),
+            )
+            if name in left_out or (held and (held.is_open, held.trials) >= (is_open, trials)):
                 continue
             found[key] = Contest(
                 dataset,
                 board,
                 "held-out" if suite.held_out else _origin(data),
-                suite.trials,
+                trials,
                 {name: series.curve for name, series in learners.items() if series.status == "ok"},
                 {name: series.status for name, series in learners.items()},
                 mode,
+                is_open,
             )
     return sorted(found.values(), key=lambda contest: ORIGINS.index(contest.origin))
 

@@ -20,7 +20,7 @@ LEAST_SCORE = 1e-4
 class Place(NamedTuple):
     learner: str
     rank: int | None
-    """None unless it finished on every dataset."""
+    """None unless it finished on every dataset that counts."""
     relative_score: Estimate
     datasets: int
 
@@ -30,8 +30,15 @@ class Ranking(NamedTuple):
     places: list[Place]
 
 
+def counted(contests: Sequence[Contest]) -> list[Contest]:
+    """All learners are compared on the same datasets, so one that some missed counts for none."""
+    return [contest for contest in contests if contest.is_open]
+
+
 def ranking(contests: Sequence[Contest]) -> list[Place]:
     learners = sorted({name for contest in contests for name in contest.statuses})
+    if not (contests := counted(contests)):
+        return [Place(name, None, Estimate(math.nan), 0) for name in learners]
     finished = {name: sum(name in each.curves for each in contests) for name in learners}
     logs = {
         name: _log_ratios(name, contests) for name in learners if finished[name] == len(contests)

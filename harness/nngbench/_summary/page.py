@@ -13,7 +13,7 @@ from nngbench._report.cells import BLANK, LEARNER, cell, count, percent, times
 from nngbench._report.curves import readable_few
 from nngbench._report.page import Cell, Chart, Column, Line, Link, Page, Section, Table
 from nngbench._report.styles import styles_for
-from nngbench._report.wording import mode_title, status_cell, task
+from nngbench._report.wording import mode_title, other_trials, status_cell, task
 from nngbench._results.results import Results
 from nngbench._results.standings import TARGETS
 from nngbench._running.modes import Mode
@@ -23,6 +23,7 @@ from nngbench._summary.overall import (
     Place,
     Ranking,
     best_tuned_rival,
+    counted,
     query_ratios,
     relative_score,
 )
@@ -62,6 +63,11 @@ def front_page(
         )
     learners = {place.learner for each in rankings.values() for place in each.places}
     every = [contest for each in rankings.values() for contest in each.contests]
+    if closed := "; ".join(dict.fromkeys(c.dataset for c in every if not c.is_open)):
+        paragraphs.append(
+            f"Only some learners were entered on these datasets: {closed}. Their scores are shown, "
+            "but count for no learner in the overall ranking or the performance profile."
+        )
     if any(map(is_tuned, learners)):
         paragraphs.append(
             "A learner whose name starts with tuned: uses its best setting for each dataset and "
@@ -71,7 +77,7 @@ def front_page(
         paragraphs.append(_OWN_METHOD)
     sections = [
         Section("Overall ranking", tables=[_ranking(places, contests), *_gains(places, contests)]),
-        *_profile(places, contests),
+        *_profile(places, counted(contests)),
         Section("Every dataset", tables=list(_scores(places, contests))),
         *(
             Section(mode_title(other), [task([other])], [_ranking(own, some), *_scores(own, some)])
@@ -84,11 +90,12 @@ def front_page(
 
 
 def _ranking(places: Sequence[Place], contests: Sequence[Contest]) -> Table:
+    contests = counted(contests)
     groups = {c.origin: [each for each in contests if each.origin == c.origin] for c in contests}
     groups = groups if len(groups) > 1 else {}
     rows = []
     for place in places:
-        partial = Cell(f"on {place.datasets} of {len(contests)} datasets")
+        partial = Cell(f"on {place.datasets} of {len(contests)} datasets") if contests else BLANK
         if not place.datasets and any(
             c.statuses.get(place.learner) == SEQUENTIAL for c in contests
         ):
@@ -182,7 +189,7 @@ def _link(folder: str, results: Results | None, contests: Sequence[Contest]) -> 
     if results is None:
         return Link(folder, folder, "It has a page of its own, and is not part of the ranking.")
     suite, used = results.suite, sum(contest.board == folder for contest in contests)
-    detail = f"{suite.description} {suite.trials:,} trials.".strip()
+    detail = f"{suite.description} {suite.trials:,} trials{other_trials(suite)}.".strip()
     if suite.measure != "budget":
         detail += " It is not measured at equal budgets, so it is not part of the ranking."
         return Link(suite.name, folder, detail)

@@ -28,12 +28,13 @@ def sample_runs(plan: Plan, seed: int, may_drift: bool = False) -> list[Run]:
     """Some runs of every learner on every dataset, with each budget among them."""
     rng, suite, sample = random.Random(seed), plan.suite, []
     for dataset in suite.cases:
-        for learner in sorted(suite.learners):
+        count = suite.trials_on(dataset)
+        for learner in sorted(suite.learners_on(dataset)):
             drifts = may_drift and plan.learners[learner].cls.drift
             wanted = _RUNS_PER_DRIFTING_SERIES if drifts else _RUNS_PER_SERIES
-            repeats = min(suite.trials, math.ceil(wanted / len(suite.run_budgets(dataset))))
+            repeats = min(count, math.ceil(wanted / len(suite.run_budgets(dataset))))
             for budget in suite.run_budgets(dataset):
-                trials = rng.sample(range(suite.trials), repeats)
+                trials = rng.sample(range(count), repeats)
                 sample += [Run(dataset, trial, learner, budget) for trial in trials]
     return sorted(sample)
 
