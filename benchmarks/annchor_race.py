@@ -2,7 +2,7 @@
 
 ANNchor needs numpy below 2, so the first run installs it in an environment of its own, in
 nngbench's cache folder. Its settings are searched for each dataset and budget, on a seed that is
-not scored. It is charged once for each different pair, and the others get what it was charged.
+not scored. It is charged once for each different pair, and may overspend a little.
 """
 
 import functools
@@ -103,7 +103,7 @@ def race(worker: subprocess.Popen, dataset: str, budget: int) -> tuple[np.ndarra
         error, queries = run_annchor(worker, distances, budget, seed, settings)
         if np.isnan(error):
             sys.exit(f"ANNchor's chosen settings failed on {dataset}, seed {seed}")
-        rankings = (ranking_of(spec, distances, queries, seed) for spec in LEARNERS)
+        rankings = (ranking_of(spec, distances, budget * ITEMS, seed) for spec in LEARNERS)
         rows.append([queries, error, *(1 - recall(distances, each, 1) for each in rankings)])
     return np.array(rows), settings
 

@@ -33,7 +33,7 @@ COLUMNS = (  # a dataset, and queries per item
     ("objects92", 100),
 )
 REAL = ("zappos", "objects92")
-TRIALS = 100
+TRIALS = 40
 
 
 def available(dataset: str) -> bool:
