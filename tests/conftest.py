@@ -6,7 +6,12 @@ import pytest
 for pool in ("OMP", "OPENBLAS", "MKL"):
     os.environ[f"{pool}_NUM_THREADS"] = "1"
 
+# Or else each of the many processes that the tests start would compile all of the source.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 from hypothesis import settings  # noqa: E402
+
+from commands import without_workers  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -27,6 +32,12 @@ def offline(tmp_path_factory):
 def no_plots(monkeypatch):
     """For tests of other things that write many folders in this process."""
     monkeypatch.setattr("nngbench._report.plots.render_plots", lambda chart, kinds: {})
+
+
+@pytest.fixture
+def no_workers():
+    with without_workers():
+        yield
 
 
 @pytest.fixture

@@ -226,7 +226,7 @@ def ask(_):
 
 
 @forks
-def test_every_way_to_run_a_learner_gives_the_reason(home):
+def test_every_way_to_run_a_learner_gives_the_reason(home, no_plots):
     bodies = {"forks": POOL.format("ask"), "refills": "oracle.meter['remaining'] += 5"}
     reasons = {"forks": "from a forked process", "refills": "change the meter's 'remaining'"}
     write_learners("p.py", HEADER, computes=POOL.format("abs"), **bodies)

@@ -1,10 +1,6 @@
 import collections
-import importlib.util
 import itertools
 import math
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -73,36 +69,10 @@ def test_descent_beats_random_pairs_under_noise():
     assert mean_error("nn-descent", source, 20, 10) < 0.5 * mean_error("eb-tc", source, 20, 10)
 
 
-# Uncompiled, since pynndescent takes over a minute to compile and seconds to run.
-PYNNDESCENT = """
-import numpy as np, pynndescent
-# Its two casts exist only as machine code.
-pynndescent.utils.int32_bits_as_float32 = lambda x: np.int32(x).view(np.float32)
-pynndescent.utils.float32_bits_as_int32 = lambda x: np.float32(x).view(np.int32)
-distances, asked = np.load("distances.npy"), set()
-def metric(a, b):
-    asked.add((min(a[0], b[0]), max(a[0], b[0])))
-    return np.float32(distances[int(a[0]), int(b[0])])
-items = np.arange(len(distances), dtype=np.float32)[:, None]
-index = pynndescent.NNDescent(items, metric, n_neighbors=6, tree_init=False, random_state=1000)
-np.savez("found", lists=index.neighbor_graph[0][:, 1:], pairs=sum(a != b for a, b in asked))
-"""
-
-
-def test_recall_is_no_worse_than_pynndescents_at_as_many_distances(home):
-    if not importlib.util.find_spec("pynndescent"):
-        pytest.skip("needs pynndescent")
+def test_without_noise_most_neighbours_are_found_from_a_fraction_of_the_pairs():
     points = np.random.default_rng(1000).normal(size=(400, 10))
-    np.save("distances", distances := cdist(points, points))
-    uncompiled = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    subprocess.run([sys.executable, "-W", "ignore", "-c", PYNNDESCENT], env=uncompiled, check=True)
-    theirs, pairs = np.load("found.npz").values()
-    ours = learner("nn-descent").learn(
-        oracle(distances, Gaussian(0), int(pairs)), np.random.default_rng(1000)
-    )
-
-    def recall(lists):
-        return np.mean(np.take_along_axis(distances, lists, 1) <= np.sort(distances)[:, 5:6])
-
-    assert pairs < 0.4 * math.comb(400, 2)
-    assert recall(ours) >= recall(theirs) - 0.01 > 0.8
+    distances = cdist(points, points)
+    source = oracle(distances, Gaussian(0), math.comb(400, 2) // 3)
+    lists = learner("nn-descent").learn(source, np.random.default_rng(1000))
+    recall = np.mean(np.take_along_axis(distances, lists, 1) <= np.sort(distances)[:, 5:6])
+    assert recall > 0.9  # random pairs would find a third

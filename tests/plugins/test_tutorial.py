@@ -4,8 +4,10 @@ import shlex
 
 import pytest
 
-from commands import shell, table
+from commands import call, table
 from support import ROOT
+
+pytestmark = pytest.mark.usefixtures("no_plots", "no_workers")
 
 BLOCK = re.compile(r"(?:Save as `(.+?)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
@@ -18,7 +20,7 @@ def test_the_tutorial_leads_to_rows_on_leaderboards(home):
         assert language == "sh"
         for line in text.splitlines():
             program, *words = shlex.split(line)
-            done = shell(*words)
+            done = call(*words)
             assert (program, done.status) == ("nngbench", 0), done
     first, mine = (table(f"{folder}/leaderboard.csv") for folder in ("first", "leaderboards/mine"))
     assert first.query("learner.str.startswith('top-two')")["rank"].count() == 6
@@ -33,5 +35,5 @@ def test_the_example_script_finds_its_neighbors(capsys):
 
 @pytest.mark.parametrize("suite", sorted((ROOT / "examples").glob("*.toml")), ids=lambda p: p.name)
 def test_the_example_suites_run(home, suite):
-    done = shell("run", suite, "--trials", 2)
+    done = call("run", suite, "--trials", 2)
     assert done.status == 0 and "anntri" in done.out

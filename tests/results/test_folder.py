@@ -103,7 +103,7 @@ def test_printed_commands_are_quoted_for_the_users_shell(monkeypatch, platform, 
     assert command_line(["go", "a[x=1,y=2]", "C:\\my data\\", 'say "hi"', "-v"]) == expected
 
 
-def test_a_run_says_what_it_drops_from_a_folder(home):
+def test_a_run_says_what_it_drops_from_a_folder(home, no_plots):
     both = [SMALL, "circle-clusters[clusters=2,size=2]"]
     assert "drops" not in call("run", write_suite(datasets=both), "--out", "out").err
     smaller = ["--only", "random", "--dataset", SMALL, "--budgets", "50", "--trials", "2"]

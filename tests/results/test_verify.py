@@ -11,6 +11,7 @@ from nngbench._api.planning import Request, plan_for
 from nngbench._report.files import Report
 from nngbench._results.results import Results
 from nngbench._verify.recompute import sample_runs
+from support import learner as build
 
 
 @built_once
@@ -104,17 +105,14 @@ def test_on_another_machine_only_a_declared_drift_is_allowed(out, learner, statu
 
 @pytest.fixture(scope="module")
 def drifting():
-    learners, datasets = ["triage-euclid"], ["circle-clusters[clusters=4]"]
-    board = nngbench.run(
-        learners=learners, datasets=datasets, budgets_per_item=[10, 30], trials=30, jobs=1
-    )
-    return board._results
+    suite = {"learners": ["random"], "datasets": ["circle-clusters[clusters=4]"], "trials": 30}
+    return nngbench.run(**suite, budgets_per_item=[10, 30], jobs=1)._results
 
 
 @pytest.mark.parametrize(
     ("forgery", "expected"),
     [
-        (lambda runs: runs["error"] / 2, ": the mean error of 60 runs is stored as"),
+        (lambda runs: runs["error"] * 0.8, ": the mean error of 60 runs is stored as"),
         (
             lambda runs: runs["error"] + np.where(runs["budget_per_item"] == 10, -0.03, 0.03),
             " at 10 per item: the mean error of 30 runs",
@@ -124,8 +122,9 @@ def drifting():
     ids=["an invented row", "a tilted curve", "honest drift"],
 )
 def test_moves_within_the_drift_must_not_all_go_one_way(
-    home, no_plots, drifting, forgery, expected
+    home, no_plots, monkeypatch, drifting, forgery, expected
 ):
+    monkeypatch.setattr(type(build("random")), "drift", 0.25)
     runs = drifting.runs.assign(error=forgery(drifting.runs).clip(0, 1))
     assert (runs["error"] - drifting.runs["error"]).abs().max() < 0.25
     manifest = drifting.manifest | {"machine": "another"}

@@ -10,16 +10,17 @@ from commands import (
     COMMAND,
     SMALL,
     call,
-    shell,
-    table,
     tables_of,
     wait_for,
+    without_workers,
     write_learners,
     write_suite,
 )
 from nngbench._engine.measures import Outcome
 from nngbench._plugins import choice
 from nngbench._running.store import Store
+
+pytestmark = pytest.mark.usefixtures("no_plots")
 
 GOOD = Outcome("ok", 12, 60, [0.25], 0.0, 5, 0.0, 0.5)
 LOGGING_DATASET = """
@@ -52,38 +53,23 @@ def cached_runs(home):
 
 
 def test_only_what_is_new_is_computed_and_the_tables_are_the_same_bytes(home):
-    assert (
-        call("run", write_suite(learners=["anntri"], trials=2, budgets_per_item=[5])).computed == 2
-    )
-    assert call("run", write_suite(learners=["anntri"], trials=2)).computed == 2
-    assert call("run", write_suite(learners=["anntri"])).computed == 2
-    assert call("run", write_suite(), "--jobs", 1).computed == 6
-    assert call("run", write_suite(learners=["random", "anntri"]), "--out", "repeat").computed == 0
-    assert call("run", "s.toml", "--no-cache", "--jobs", 2, "--out", "fresh").computed == 12
+    def computed(*words, **changes):
+        return call("run", write_suite(**changes), *words).computed
+
+    with without_workers():
+        assert computed(learners=["anntri"], trials=2, budgets_per_item=[5]) == 2
+        assert computed(learners=["anntri"], trials=2) == 2
+        assert computed(learners=["anntri"]) == 2
+        assert computed() == 6
+        assert computed("--out", "repeat", learners=["random", "anntri"]) == 0
+        assert computed("--out", "more", "--learner", "anntri[ delta=0.10 ]") == 0
+        assert computed("--out", "more", "--learner", "anntri[delta=0.2]") == 6
+        assert computed("--out", "more", "--seed", 1) == 12
+    assert computed("--no-cache", "--jobs", 2, "--out", "fresh") == 12
     assert tables_of("leaderboards/s") == tables_of("repeat") == tables_of("fresh")
-    assert call("run", "s.toml", "--learner", "anntri[ delta=0.10 ]").computed == 0
-    assert call("run", "s.toml", "--learner", "anntri[delta=0.2]").computed == 6
-    assert call("run", "s.toml", "--seed", 1).computed == 12
 
 
-def test_an_edited_plugin_or_late_helper_reruns_only_itself(home):
-    (home / "tools").mkdir()
-    (home / "tools/__init__.py").write_text("")
-    (home / "tools/step.py").write_text("from .base import STEP\n")
-    (home / "tools/base.py").write_text("STEP = 0\n")
-    write_learners("p.py", mine="from tools.step import STEP\nreturn (ring + STEP) % oracle.n")
-    write_learners("q.py", other="")
-    write_suite(learners=["mine", "other"], plugins=["p.py", "q.py"])
-    assert shell("run", "s.toml").computed == 12
-    before = table("leaderboards/s/runs.csv.gz")["error"]
-    (home / "tools/base.py").write_text("STEP = 1 + 1\n")
-    assert shell("run", "s.toml").computed == 6
-    assert not table("leaderboards/s/runs.csv.gz")["error"].equals(before)
-    write_learners("q.py", other="pass")
-    assert shell("run", "s.toml").computed == 6
-
-
-def test_data_counts_by_its_contents_and_is_not_loaded_for_a_repeat(home):
+def test_data_counts_by_its_contents_and_is_not_loaded_for_a_repeat(home, no_workers):
     (home / "suites").mkdir()
     (home / "suites/p.py").write_text(LOGGING_DATASET)
     (home / "suites/a.txt").write_text("0 1 5")
@@ -112,7 +98,7 @@ def test_a_new_library_version_misses_the_cache(home, monkeypatch):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_command_keeps_finished_runs_and_leaves_no_worker(home, how):
+def test_an_interrupted_command_keeps_finished_runs_and_leaves_no_worker(home, no_workers, how):
     stall = "while oracle.budget > 100 and not os.path.exists('go'): time.sleep(0.01)"
     write_suite(learners=["random", "stalls"], plugins=[write_learners("p.py", stalls=stall)])
     command = subprocess.Popen(

@@ -34,7 +34,9 @@ def nngbench_datasets():
 """
 
 
-def test_a_cluster_without_our_disk_loses_a_worker_and_gives_the_same_tables(home, cluster):
+def test_a_cluster_without_our_disk_loses_a_worker_and_gives_the_same_tables(
+    home, cluster, no_plots
+):
     address, start_worker = cluster
     (project := home / "project").mkdir()
     (project / "data.py").write_text(DATASET)

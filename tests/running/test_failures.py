@@ -5,6 +5,8 @@ import pytest
 
 from commands import call, shell, table, write_learners, write_suite
 
+pytestmark = pytest.mark.usefixtures("no_plots")
+
 SPIN = """
 from nngbench import compiled
 @compiled.kernel
@@ -68,7 +70,7 @@ def test_the_printed_command_gives_a_traceback(failed, name):
     assert done.status == 1 and 'p.py", line' in done.err
 
 
-def test_failures_are_not_cached(failed):
+def test_failures_are_not_cached(failed, no_workers):
     write_suite("t.toml", trials=1, learners=["raises", "loops"], plugins=["p.py"])
     assert call("run", "t.toml").computed == 2
 
@@ -86,7 +88,9 @@ def test_workers_have_one_thread_and_a_fresh_learner_for_each_run(failed, monkey
     assert call("run", "v.toml", "--jobs", 1).status == 0
 
 
-def test_without_torch_the_row_says_how_to_install_it_and_the_rest_runs(failed, monkeypatch):
+def test_without_torch_the_row_says_how_to_install_it_and_the_rest_runs(
+    failed, no_workers, monkeypatch
+):
     monkeypatch.setitem(sys.modules, "torch", None)
     done = call("run", write_suite("w.toml", learners=["ste", "random"]))
     rows = table("leaderboards/w/leaderboard.csv").set_index("learner")

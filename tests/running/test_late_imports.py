@@ -30,6 +30,8 @@ LEARNERS = {
     "compiled": ("jitted.py", JITTED, "size = globals()['size']()"),
     "inserts": ("a/util.py", "", "sys.path.insert(0, HERE + '/a')\nfrom util import SIZE as size"),
     "appends": ("b/util.py", "", "sys.path.append(HERE + '/b')\nfrom util import SIZE as size"),
+    "in_package": ("tools/base.py", "", "from tools.step import SIZE as size"),
+    "itself": ("itself.py", "SIZE = 2", "size = SIZE"),
     "bystander": ("other.py", "", "size = importlib.import_module('other').SIZE"),
 }
 DATASET = """
@@ -57,6 +59,7 @@ DATASETS = {
     "makes": {"load": "0", "make": "importlib.import_module('in_make').SIZE"},
 }
 EDITED = ["top.py", "named.py", "by_path.py", "jitted.py", "a/util.py", "d/data.py", "in_make.py"]
+EDITED += ["tools/base.py", "itself.py"]
 
 
 def write_helper(path, size):
@@ -73,6 +76,8 @@ def write_project(folder):
         write_learners(folder / f"{name}.py", HEADER + top, **{name: f"{body}\nask(oracle, size)"})
         with (folder / f"{name}.py").open("a") as plugin:
             plugin.write("def ask(oracle, size):\n    oracle.query([0] * size, 1)\n")
+    (folder / "tools/__init__.py").touch()
+    (folder / "tools/step.py").write_text("from .base import SIZE\n")
     for name, code in DATASETS.items():
         (folder / f"{name}.py").write_text(DATASET.format(name=name, **code))
     for helper in ("c/data.py", "d/data.py", "in_make.py"):
@@ -98,8 +103,9 @@ def check_edits(home, **resources):
     assert finish(home / "first", **resources) == before
 
     shutil.copytree(home / "first", home / "copy")  # while the original stays as it was
-    for helper in EDITED:
-        write_helper(home / "copy" / helper, 4)
+    for file in (home / "copy" / name for name in EDITED):
+        file.write_text(file.read_text().replace("SIZE = 2", "SIZE = 4"))
+        os.utime(file, (10**9, 10**9))
     for (dataset, learner, trial), outcome in finish(home / "copy", **resources).items():
         old, edited = before[dataset, learner, trial], LEARNERS[learner][0] in EDITED
         assert outcome["queries"] == (4 if edited else old["queries"]), learner
@@ -107,8 +113,7 @@ def check_edits(home, **resources):
         assert (outcome == old) == (dataset == "plain" and not edited), (dataset, learner)
 
 
-def test_locally(home, monkeypatch):
-    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+def test_locally(home):
     check_edits(home)
 
 

@@ -12,6 +12,8 @@ import nngbench.testing
 from commands import SMALL, call, shell, table, tables_of, write_learners, write_suite
 from support import ROOT
 
+pytestmark = pytest.mark.usefixtures("no_plots")
+
 TINY = {"datasets": [SMALL], "budgets_per_item": [5], "trials": 2, "jobs": 1}
 SCRIPT = """
 from __future__ import annotations
@@ -63,8 +65,8 @@ class Ring(nngbench.Learner):
         return (np.arange(oracle.n) + self.step) % oracle.n
 
 
-def test_results_are_those_of_the_command_and_no_folder_is_written_unasked(home):
-    results = nngbench.run(write_suite(), trials=np.int64(2))
+def test_results_are_those_of_the_command_and_no_folder_is_written_unasked(home, no_workers):
+    results = nngbench.run(write_suite(), trials=np.int64(2), jobs=1)
     assert sorted(path.name for path in home.iterdir()) == ["cache", "s.toml"]
     results.save("python")
     assert call("run", "s.toml", "--trials", 2, "--out", "command").computed == 0
@@ -80,7 +82,7 @@ def test_results_are_those_of_the_command_and_no_folder_is_written_unasked(home)
     assert [list(line.get_ydata()) for line in axes.lines] == [pytest.approx(list(errors))]
 
 
-def test_a_saved_copy_still_finds_its_plugin_and_data(home):
+def test_a_saved_copy_still_finds_its_plugin_and_data(home, no_workers):
     Path("spots.csv").write_text("0,0\n0,1\n3,0\n4,1\n")
     plugins, datasets = [write_learners("p.py", mine="")], ["points[path=spots.csv]"]
     nngbench.run(learners="mine", plugins=plugins, **TINY | {"datasets": datasets}, out="first")

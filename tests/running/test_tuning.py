@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from commands import built_once, call, table, tables_of, without_workers, write_suite
+from commands import built_once, call, table, tables_of, write_suite
 from nngbench._api.planning import Request, plan_for
 from nngbench._engine.measures import Outcome
 from nngbench._report.files import Report
 from nngbench._results.results import Results
 from nngbench._running.tuning import Task, race
 
-pytestmark = pytest.mark.usefixtures("no_plots")
+pytestmark = pytest.mark.usefixtures("no_plots", "no_workers")
 
 # The truth is known in advance, so each setting's error is too: the distance of its aim from the
 # budget per item plus the dataset's shift, in items.
@@ -54,12 +54,6 @@ SUITE = {
     "tuning_trials": 6,
     "plugins": ["p.py"],
 }
-
-
-@pytest.fixture(autouse=True)
-def in_this_process():
-    with without_workers():
-        yield
 
 
 @built_once
