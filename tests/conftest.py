@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 
@@ -26,6 +27,13 @@ def offline(tmp_path_factory):
         patch.setenv("no_proxy", "127.0.0.1")
         patch.setenv("NNGBENCH_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def quick_collections():
+    """`nngbench check` collects garbage, and would walk each time all that the tests imported."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

@@ -28,6 +28,10 @@ def dataset(spec):
     return built
 
 
+shared_dataset = functools.cache(dataset)
+"""For real data that is slow to read, and that several tests use."""
+
+
 def instance(spec, seed=0):
     return dataset(spec).make(np.random.default_rng(seed))
 

@@ -3,8 +3,7 @@
 import pytest
 
 from nngbench._checks.difficulty import suggested_budgets
-from nngbench_datasets.latencies import PlanetLab
-from support import dataset, instance, mean_error, real_data
+from support import dataset, instance, mean_error
 
 
 @pytest.mark.parametrize(
@@ -30,8 +29,3 @@ def test_one_wild_pair_changes_nothing(load):
     calm, wild = load("samples", rows), load("samples", rows + "0,11,9000\n")
     assert wild.noise.sigma > 100 * calm.noise.sigma
     assert suggested_budgets(wild) == suggested_budgets(calm)
-
-
-def test_planetlab_is_settled_by_a_thousand():
-    real_data(PlanetLab.source.name)
-    assert suggested_budgets(instance("planetlab")) == [10, 30, 100, 300, 1000]

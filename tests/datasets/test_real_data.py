@@ -9,6 +9,7 @@ import zipfile
 import numpy as np
 import pytest
 
+from nngbench._checks.difficulty import suggested_budgets
 from nngbench_datasets.latencies import PlanetLab, Seattle
 from support import instance, real_data
 
@@ -55,6 +56,7 @@ def test_planetlab():
     assert first_neighbors(found) == [1, 0, 33, 4, 3, 264, 7, 330, 70, 437]
     assert found.noise.values[-18:].tolist() == sorted(times[:, 488, 489])
     assert found.noise.values.max() == times.max() and not found.warnings
+    assert suggested_budgets(found) == [10, 30, 100, 300, 1000]
 
 
 def test_lee_documents():

@@ -17,7 +17,7 @@ from nngbench_learners.active_ste import ActiveSTE, _contests, _learner, _questi
 from nngbench_learners.active_ste._belief import Belief
 from nngbench_learners.active_ste._descent import descend
 from nngbench_learners.ste import STE
-from support import dataset, instance, oracle, real_data
+from support import instance, oracle, real_data, shared_dataset
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +35,7 @@ def noiseless_line(n, budget):
 
 
 def error(learner, spec, budget, trials):
-    source = dataset(spec)
+    source = shared_dataset(spec)
     runs = (measure("budget", learner, Trial.of(source, 1000, t), [budget]) for t in range(trials))
     return np.mean([run.errors[0] for run in runs])
 

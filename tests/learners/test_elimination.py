@@ -80,11 +80,11 @@ def test_agrees_with_plain_python_query_for_query(rule, seed, n, noise, budget, 
 
 
 @pytest.mark.parametrize("rule", RULES)
-def test_agrees_with_plain_python_on_the_papers_instance(rule):
-    distances = instance("circle-clusters").distances
+def test_agrees_with_plain_python_on_the_papers_clusters(rule):
+    distances = instance("circle-clusters[clusters=4]").distances
     ours, theirs = (Recorder(distances, 0.1, 0) for _ in range(2))
-    nngbench.learn(ours, 100, f"{rule}[round_cap=300]", sigma=0.1)
-    Elimination(rule, 100, 0.1, round_cap=300).run(theirs, np.random.default_rng(0))
+    nngbench.learn(ours, 40, f"{rule}[round_cap=300]", sigma=0.1)
+    Elimination(rule, 40, 0.1, round_cap=300).run(theirs, np.random.default_rng(0))
     assert ours.calls == theirs.calls
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import nngbench
 import nngbench.testing
-from support import dataset, learner, mean_error, real_data, registry
+from support import dataset, learner, mean_error, real_data, registry, shared_dataset
 
 NAMES = sorted(registry().entries["learner"])
 
@@ -53,7 +53,7 @@ def test_circle_curves_are_near_the_sketch(name):
 def test_zappos_curves_are_near_the_sketch(name):
     real_data("freqs.msgpack.zip")
     need(name)
-    source = dataset("zappos")
+    source = shared_dataset("zappos")
     their_trials, most_trials, most_queries = (1, 3, 10_000) if name == "ste" else (6, 8, 200_000)
     for budget, expected in ZAPPOS[name].items():
         our_trials = min(most_trials, most_queries // budget)

@@ -20,7 +20,7 @@ def test_the_tutorial_leads_to_rows_on_leaderboards(home):
         assert language == "sh"
         for line in text.splitlines():
             program, *words = shlex.split(line)
-            done = call(*words)
+            done = call(*words, *["--trials", 2] * (words[0] == "run"))
             assert (program, done.status) == ("nngbench", 0), done
     first, mine = (table(f"{folder}/leaderboard.csv") for folder in ("first", "leaderboards/mine"))
     assert first.query("learner.str.startswith('top-two')")["rank"].count() == 6

@@ -181,8 +181,9 @@ def test_the_front_page_ranks_each_mode_apart(board):
 def test_a_sweep_of_sizes_plots_costs_against_items_and_stays_off_the_front_page(home):
     write_plugin(batch="max_items = 20")
     plugin = Path("p.py").read_text()
-    hog = "np.ones(oracle.n * 500_000)\n        return (np.arange"  # 4 MB an item
-    Path("p.py").write_text(plugin.replace("return (np.arange", hog, 1))
+    # 4 MB an item, in new pages: in this process, malloc may hold some from earlier tests.
+    hog = "np.frombuffer(mmap.mmap(-1, oracle.n * 4_000_000)).fill(1); return (np.arange"
+    Path("p.py").write_text("import mmap\n" + plugin.replace("return (np.arange", hog, 1))
     done = call("run", suite(datasets=["line[items=[24,4,12]]"], trials=1), "--out", "sizes")
     assert done.status == 0 and done.err.count("will take long") == 1
     assert "line[items=12] has 12 items, and batch takes at most 20" in done.err

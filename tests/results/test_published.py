@@ -16,6 +16,7 @@ from nngbench._report.plots import render_plots
 from nngbench._results.folder import FORMAT
 from nngbench._results.results import Results
 from nngbench._running.store import Store, run_key
+from nngbench._verify import recompute, suite_folder
 from nngbench._verify.files import altered_in, unfounded_texts
 from support import ROOT
 
@@ -38,10 +39,15 @@ def test_a_committed_leaderboard_follows_from_its_runs_and_has_no_failure(name):
     assert not stored.has_failures
 
 
-def test_the_committed_quick_leaderboard_comes_out_again():
+def test_the_committed_quick_leaderboard_comes_out_again_at_its_small_budgets(monkeypatch):
+    def cheap(sample):
+        return lambda *arguments: [run for run in sample(*arguments) if run.budgets[0] <= 30]
+
     pytest.importorskip("torch")
+    for name in ("sample_runs", "sample_tuning_runs"):  # `make verify` does the other budgets
+        monkeypatch.setattr(suite_folder, name, cheap(getattr(recompute, name)))
     done = call("verify", ROOT / "leaderboards/quick")
-    assert done.status == 0, done.out
+    assert done.status == 0 and re.search(r"[1-9]\d+ of [\d,]+ .*recomputed", done.out), done.out
 
 
 @pytest.mark.parametrize("section", [figures.clusters, figures.growth])
