@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 
@@ -6,7 +7,12 @@ import pytest
 for pool in ("OMP", "OPENBLAS", "MKL"):
     os.environ[f"{pool}_NUM_THREADS"] = "1"
 
+# Or else each of the many processes that the tests start would compile all of the source.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 from hypothesis import settings  # noqa: E402
+
+from commands import without_workers  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -23,10 +29,23 @@ def offline(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="module", autouse=True)
+def quick_collections():
+    """`nngbench check` collects garbage, and would walk each time all that the tests imported."""
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.fixture
 def no_plots(monkeypatch):
     """For tests of other things that write many folders in this process."""
     monkeypatch.setattr("nngbench._report.plots.render_plots", lambda chart, kinds: {})
+
+
+@pytest.fixture
+def no_workers():
+    with without_workers():
+        yield
 
 
 @pytest.fixture
