@@ -165,7 +165,8 @@ class Meter:
     def _point_to_call(self, field: str, function: Callable[[int, int, int], None]) -> None:
         callback = _CALLBACK(function)
         self.base.held.append(callback)
-        self._record[field] = ctypes.cast(callback, ctypes.c_void_p).value
+        # Not ctypes.cast, which makes a cycle that would keep the turns until a full collection.
+        self._record[field] = ctypes.c_void_p.from_address(ctypes.addressof(callback)).value
 
 
 def change_refused(field: object) -> MeterMisused:
