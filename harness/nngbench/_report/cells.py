@@ -24,7 +24,7 @@ def count(value: float) -> str:
 
 def times(value: float) -> str:
     if value >= 10:
-        return count(value) + "×" * (value < math.inf)
+        return count(value) + ("×" if value < math.inf else "")
     return f"{value:.2f}×" if value >= 0.095 or value == 0 else f"{value:#.2g}×"
 
 
