@@ -17,7 +17,7 @@ run: $(WITH_TORCH)
 	$(BIN)/nngbench run quick --out results/quick
 
 test: $(EVERYTHING)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 install: $(EVERYTHING)
 

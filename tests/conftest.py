@@ -54,3 +54,8 @@ def home(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("NNGBENCH_CACHE", str(tmp_path / "cache"))
     return tmp_path
+
+
+def pytest_collection_modifyitems(items):
+    """Slow folders go first, so that the workers of `make test` end together."""
+    items.sort(key=lambda item: item.path.parent.name not in ("running", "results"))
