@@ -19,7 +19,8 @@ def ask(
     If the table numbers the items in a way of its own, `items` gives the oracle's numbers.
     """
     counts = np.broadcast_to(counts, rows.shape)
-    rows, counts = rows[counts > 0], counts[counts > 0]
+    is_asked = counts > 0
+    rows, counts = rows[is_asked], counts[is_asked]
     i, j = pairs["i"][rows], pairs["j"][rows]
     if items is not None:
         i, j = items[i], items[j]

@@ -89,7 +89,7 @@ class ANNTri(ANN):
 
     name = "anntri"
     grid: ClassVar[Grid] = {
-        "radius": (0.03, 0.07, 0.1, 0.14, 0.2, 0.28, 0.5, 1.0, 2.0, 4.0),
+        "radius": (0.01, 0.03, 0.07, 0.1, 0.14, 0.2, 0.28, 0.5, 1.0, 2.0, 4.0),
         "kappa": (1.0, 2.0, 10.0, 100.0),
     }
     rule = _elimination.ALL_TRIANGLES

@@ -32,7 +32,7 @@ class NNDescent(EBTC):
 
     name = "nn-descent"
     grid: ClassVar[Grid] = {
-        "slack": (1.5, 3.0, 6.0),
+        "slack": (0.0, 0.75, 1.5, 3.0, 6.0),
         "explore": (0.05, 0.2, 0.35, 0.5, 0.7, 0.9, 1.0),
     }
 
