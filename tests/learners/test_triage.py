@@ -215,6 +215,17 @@ def test_a_few_wild_pairs_do_not_make_all_others_look_noisy():
     distances = squareform(values.mean(axis=1))
     law = Recorded(2.5, values.ravel(), 4 * np.arange(len(upper) + 1))
     rankings = (run("triage", distances, law, 60 * n, seed)[0] for seed in range(1000, 1005))
+    assert np.mean([error(distances, ranking) for ranking in rankings]) < 0.02
+
+
+def test_leaders_are_sampled_on_in_case_a_rare_long_delay_has_not_shown():
+    n, rng = 60, np.random.default_rng(1000)
+    upper = cloud(n)[np.triu_indices(n, 1)]
+    values = upper[:, None] + 1e-4 * rng.random((len(upper), 16))
+    values[:, 0] += rng.lognormal(-5, 3, len(upper))
+    distances = squareform(values.mean(axis=1))
+    law = Recorded(2.5, values.ravel(), 16 * np.arange(len(upper) + 1))
+    rankings = (run("triage", distances, law, 300 * n, seed)[0] for seed in range(1000, 1010))
     assert np.mean([error(distances, ranking) for ranking in rankings]) < 0.04
 
 

@@ -16,9 +16,9 @@ from nngbench_learners._samples import Noise, pooled_noise
 from nngbench_learners._stress import minimise_stress
 from nngbench_learners.triage._allocation import allocate, urgencies, urgency
 from nngbench_learners.triage._candidates import all_pairs, joined, shortlist
-from nngbench_learners.triage._constants import POOL_WEIGHT, RIVAL_CREDIT, TIERS
+from nngbench_learners.triage._constants import RIVAL_CREDIT, TIERS
 from nngbench_learners.triage._embedding import Embedding, _leave_out, _precisions
-from nngbench_learners.triage._noise import pool_noise, pool_weight
+from nngbench_learners.triage._noise import likeness, pool_noise
 from nngbench_learners.triage._pairs import best_pairs, other_ends, update_beliefs
 from nngbench_learners.triage._prior import predict, set_priors
 from nngbench_learners.triage._survey import survey
@@ -73,13 +73,14 @@ def test_more_dimensions_get_more_pivots():
     assert pivots(2) <= 5 < pivots(16) < 50
 
 
-def test_the_shortlist_holds_the_likest_profiles_and_the_pairs_of_pivots():
+@pytest.mark.parametrize(("is_noisy", "metric"), [(False, "euclidean"), (True, "cityblock")])
+def test_the_shortlist_holds_the_likest_profiles_and_the_pairs_of_pivots(is_noisy, metric):
     n, pivots, width = 200, 4, 7
     profiles = cloud(n)[:, :pivots]
-    likest = pivots + np.argsort(cdist(profiles, profiles[pivots:]))[:, 1 : width + 1]
+    likest = pivots + np.argsort(cdist(profiles, profiles[pivots:], metric))[:, 1 : width + 1]
     expected = {frozenset((i, j)) for i in range(pivots, n) for j in likest[i]}
     expected |= {frozenset((p, j)) for p in range(pivots) for j in range(p + 1, n)}
-    listed = ends(shortlist(profiles, width))
+    listed = ends(shortlist(profiles, width, is_noisy))
     assert len(listed) == len(expected)
     assert set(listed) == expected
 
@@ -137,10 +138,10 @@ def test_noise_is_pooled_by_tier_and_counts_little_where_a_few_pairs_make_it_up(
     pairs["count"], pairs["scatter"] = 3, variances * rng.chisquare(2, len(pairs))
     pool_noise(pairs, tiers, Noise(1.0, 25.0))
     if wild:
-        assert pool_weight(pairs) < 0.01
+        assert likeness(pairs) < 0.1
     else:
         assert np.allclose(pairs["pooled_noise"], variances, rtol=0.1)
-        assert pool_weight(pairs) == POOL_WEIGHT
+        assert likeness(pairs) == 1
 
 
 @pytest.mark.parametrize("slopes", [(0, 0, 0), (2, 0, 1), (2, -1, 0.5)])

@@ -11,8 +11,10 @@ import numpy as np
 
 from nngbench.compiled import helper, kernel
 from nngbench_learners.triage._constants import (
+    CALM_SAMPLES,
     CLEAR_LEAD,
     CLOSE_LEAD,
+    RECHECK,
     RIVAL_CREDIT,
     SETTLED_LEAD,
     TINY,
@@ -60,6 +62,18 @@ def urgency(lead: float, variance: float) -> float:
     """Highest at a tie. It falls as a power of the lead, so that no error of the model is final."""
     closeness = variance / (variance + lead * lead * (1 / CLEAR_LEAD) + TINY)
     return closeness * closeness * closeness / (variance + lead * lead * (1 / CLOSE_LEAD) + TINY)
+
+
+@kernel
+def recheck_leaders(
+    pairs: np.ndarray, leaders: np.ndarray, wildness: float, weights: np.ndarray
+) -> None:
+    """Add to the leaders' weights: after m calm samples the next is wild about once in m + 1."""
+    for row in leaders:
+        pair = pairs[row]
+        # While none has been seen, one wild pair may still hide among the leaders.
+        suspicion = max(wildness, (pair.count < CALM_SAMPLES) / len(leaders))
+        weights[row] += RECHECK * suspicion / ((pair.count + 1) * pair.variance + TINY)
 
 
 @kernel

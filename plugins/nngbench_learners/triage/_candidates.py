@@ -21,17 +21,18 @@ def all_pairs(n: int, of_first: int) -> np.ndarray:
     return _table(*np.triu_indices(of_first, 1, n))
 
 
-def shortlist(profiles: np.ndarray, width: int) -> np.ndarray:
+def shortlist(profiles: np.ndarray, width: int, is_noisy: bool) -> np.ndarray:
     """The table of all pairs of pivots and hubs, and of each item's `width` most like others.
 
-    Row i of `profiles` holds the distances from item i to the pivots.
+    Row i of `profiles` holds the distances from item i to the pivots. Noisy ones differ by a sum
+    without squares, so that one wild sample does not hide an item's neighbours.
     """
     n, pivots = profiles.shape
     if 2 * width >= n - pivots:
         return all_pairs(n, n)
     others = profiles[pivots:]
     slack = max(pivots / _EXACT_DIMS - 1, 0) ** 0.5
-    alike = KDTree(others).query(others, width + 1, eps=slack)[1]
+    alike = KDTree(others).query(others, width + 1, eps=slack, p=1 if is_noisy else 2)[1]
     hubs = _hubs(others, width)
     lists = np.hstack([alike, np.broadcast_to(hubs, (len(others), len(hubs)))])
     listed = _table_of_lists(np.arange(pivots, n), lists + pivots, n)

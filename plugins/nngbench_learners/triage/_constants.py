@@ -20,18 +20,20 @@ SPARE_NEIGHBOURS = 4  # an item's near ones are its k best and these
 
 # 3. Noise and prior.
 POOL_WEIGHT = 50.0  # in samples; so much do other pairs say of a pair's noise, if all are alike
-ALIKE = 0.6  # below this likeness of the pairs' noises, the pool's weight falls steeply
+ALIKE = 0.6  # below this likeness of the pairs' noises, some count as wild
 WITNESSES = 100  # an item's nearest sampled pairs
 TIERS = 8
 BORROWING = 0.2  # the weight of the next tier's pairs in a tier's fit
-DOUBT_FLOOR = 0.5  # in squared errors of the tier's sample means
+DOUBT_FLOOR = 2.0  # in squared errors of a tier's sample means; the t-th tier has 1 / t of it
 ITEM_WEIGHT = 8.0  # in pairs; an item starts as if so many had been as predicted
 CONFLICT = 4.0  # in variances; a prior gives way to a mean that is farther from it
 
 # 4. Allocation.
 CLOSE_LEAD, CLEAR_LEAD = 0.5, 12.0  # the shape of urgency, in squared standard errors
 RIVAL_CREDIT = 0.3  # the contests of one boundary pair overlap, so it gets a part of each
+RECHECK = 0.01  # the wrong edges that wild noise may hide behind a leader with no samples
 SETTLED_LEAD = 12.0  # in standard errors
+CALM_SAMPLES = 16  # no leader is settled on fewer, unless there is no noise
 
 # The schedule.
 SHARE_OF_SPENT, SHARE_OF_REMAINING = 0.25, 0.15  # the size of a round, at most

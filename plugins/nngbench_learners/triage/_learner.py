@@ -28,7 +28,7 @@ class Triage(Certifier):
     """
 
     name = "triage"
-    changed_in = "1.2.0"
+    changed_in = "1.3.0"
     embeds: ClassVar[bool] = False
 
     prior: Literal["triangles", "pivots", "flat"] = "triangles"

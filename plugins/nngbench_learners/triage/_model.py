@@ -7,11 +7,11 @@ import numpy as np
 import nngbench
 from nngbench_learners._batch import ask
 from nngbench_learners._samples import pooled_noise
-from nngbench_learners.triage._allocation import allocate, urgencies
+from nngbench_learners.triage._allocation import allocate, recheck_leaders, urgencies
 from nngbench_learners.triage._candidates import joined
-from nngbench_learners.triage._constants import CERTAIN, SPARE_NEIGHBOURS, TIERS
+from nngbench_learners.triage._constants import CERTAIN, POOL_WEIGHT, SPARE_NEIGHBOURS, TIERS
 from nngbench_learners.triage._embedding import Embedding
-from nngbench_learners.triage._noise import pool_noise, pool_weight
+from nngbench_learners.triage._noise import likeness, pool_noise
 from nngbench_learners.triage._opening import Opening, declared_noise
 from nngbench_learners.triage._pairs import best_pairs, concatenate, other_ends, update_beliefs
 from nngbench_learners.triage._prior import doubt_odd_items, predict, set_priors
@@ -32,7 +32,7 @@ class Model:
         self.pairs, self._items, self._pivots, self._unit, self._first_noise = opening
         self._oracle, self._witnesses, self._learns_noise = oracle, witnesses, learns_noise
         self._embedding = Embedding(self.pairs, oracle.n, self._pivots) if embeds else None
-        self._pool_weight = CERTAIN
+        self._likeness, self._pool_weight = 1.0, CERTAIN
         clues = self._clues()
         # The first fit weighs the pairs by guessed doubts, and serves to replace them.
         gaps = clues[:, GAP].astype(np.float64) ** 2
@@ -41,8 +41,10 @@ class Model:
 
     def plan(self, size: int, k: int) -> tuple[np.ndarray, np.ndarray]:
         """The rows and counts of the `size` samples that best settle each item's k-th place."""
-        boundary = best_pairs(self.pairs, self._oracle.n, k + 1, 0)[:, k - 1 :].copy()
-        return allocate(self.pairs, urgencies(self.pairs, boundary), size)
+        best = best_pairs(self.pairs, self._oracle.n, k + 1, 0)
+        weights = urgencies(self.pairs, best[:, k - 1 :].copy())
+        recheck_leaders(self.pairs, best[:, :k].flatten(), 1 - self._likeness, weights)
+        return allocate(self.pairs, weights, size)
 
     def sample(self, rows: np.ndarray, counts: np.ndarray) -> None:
         ask(self._oracle, self.pairs, rows, counts, self._unit, self._items)
@@ -73,20 +75,18 @@ class Model:
         return clues_of(self.pairs, self._oracle.n, self._pivots, self._witnesses)
 
     def _fit(self, clues: np.ndarray) -> None:
-        pairs, shape = self.pairs, (self._oracle.n, self._pivots)
-        if self._learns_noise:
-            overall = pooled_noise(pairs, self._first_noise)
-        else:
-            pairs["pooled_noise"] = declared_noise(self._oracle, self._unit)
+        pairs = self.pairs
         # Tiers go first by the gap alone, and then by what that first fit predicts.
         priors = clues[:, GAP].astype(np.float64)
         for _ in range(2):
-            tiers = tiers_by(priors, pairs, *shape)
+            tiers = tiers_by(priors, pairs, self._oracle.n, self._pivots)
             if self._learns_noise:
-                pool_noise(pairs, tiers, overall)
+                pool_noise(pairs, tiers, pooled_noise(pairs, self._first_noise))
+            else:
+                pairs["pooled_noise"] = declared_noise(self._oracle, self._unit)
             priors = predict(pairs, clues, tiers)
         if self._learns_noise:
-            self._pool_weight = pool_weight(pairs)
+            self._allow_for_wild_pairs()
         looseness, fitted = np.zeros(len(pairs)), np.zeros(TIERS)
         if self._embedding:
             looseness, fitted = self._embedding.refine(pairs, priors, tiers)
@@ -95,3 +95,9 @@ class Model:
             self._embedding.misfits = doubts
         doubt_odd_items(pairs, self._oracle.n, tiers)
         update_beliefs(pairs, np.arange(len(pairs)), self._pool_weight)
+
+    def _allow_for_wild_pairs(self) -> None:
+        """They swell the pool, which then overstates the usual noise, and says little of it."""
+        self._likeness = likeness(self.pairs)
+        self._pool_weight = 1 + POOL_WEIGHT * self._likeness**4
+        self.pairs["pooled_noise"] *= self._likeness**2  # about a log-normal's median over its mean

@@ -6,7 +6,7 @@ import numpy as np
 
 from nngbench.compiled import kernel
 from nngbench_learners._samples import Noise
-from nngbench_learners.triage._constants import ALIKE, BORROWING, POOL_WEIGHT, TIERS
+from nngbench_learners.triage._constants import ALIKE, BORROWING, TIERS
 from nngbench_learners.triage._tiers import Tiers
 
 
@@ -32,11 +32,10 @@ def pool_noise(pairs: np.ndarray, tiers: Tiers, overall: Noise) -> None:
 
 
 @kernel
-def pool_weight(pairs: np.ndarray) -> float:
-    """How many of a pair's own samples its `pooled_noise` is worth.
+def likeness(pairs: np.ndarray) -> float:
+    """1 if the pairs are about as noisy as their pool, and near 0 if a few wild ones make it up.
 
-    The likeness is the squared mean of the pairs' standard deviations over their mean square. It
-    is near 0 if a few wild pairs make up the pool, which then says little about the rest.
+    It goes by the squared mean of the pairs' standard deviations over their mean square.
     """
     size = deviations = variances = 4.0  # as if a few pairs had been alike
     for pair in pairs:
@@ -45,4 +44,4 @@ def pool_weight(pairs: np.ndarray) -> float:
             size += 1
             deviations += math.sqrt(variance) * (1 + 0.25 / (pair.count - 1))  # undo its bias
             variances += variance
-    return POOL_WEIGHT * min(deviations**2 / (size * variances) / ALIKE, 1.0) ** 4
+    return min(deviations**2 / (size * variances) / ALIKE, 1.0)

@@ -62,7 +62,7 @@ def open_with_survey(oracle: nngbench.Oracle, survey: Survey) -> Opening:
     # Few rounds leave few chances to add candidates later.
     per_query = CANDIDATES_PER_QUERY + 2 / (oracle.rounds_left or math.inf)
     width = max(int(per_query * oracle.budget / n), oracle.k) + SPARE_NEIGHBOURS + 1
-    pairs = shortlist(profiles, width)
+    pairs = shortlist(profiles, width, oracle.sigma > 0)
     samples = profiles.T[np.arange(pivots)[:, None] < np.arange(n)]
     sampled = pairs[: len(samples)]
     sampled["count"], sampled["mean"], sampled["estimate"] = 1, samples, samples

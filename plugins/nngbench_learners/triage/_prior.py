@@ -91,8 +91,9 @@ def set_priors(
     moments, doubts = borrow(moments), np.empty(TIERS)
     for tier in range(TIERS):
         weight, error, excess, _ = moments[tier]
-        # Residuals far smaller than the noise cannot be told from none.
-        doubts[tier] = max(excess, DOUBT_FLOOR * (1 - fitted[tier]) * error) / weight + LEAST_DOUBT
+        # A doubt far below the noise cannot be measured, least of all in the narrow near tiers.
+        floor = DOUBT_FLOOR / (tier + 1) * (1 - fitted[tier]) * error
+        doubts[tier] = max(excess, floor) / weight + LEAST_DOUBT
     for row, pair in enumerate(pairs):
         pair.prior, pair.doubt = priors[row], doubts[tiers.of_pair[row]] + looseness[row]
     return doubts
