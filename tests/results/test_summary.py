@@ -62,6 +62,8 @@ def test_a_front_page_tells_data_apart_counts_a_dataset_once_and_verifies(home):
     folders = sorted(Path("boards").iterdir())
     assert "would be lost" in call("summary", *folders, "--out", "boards/new").err
     assert call("summary", *folders, "--out", "boards").status == 0
+    every_dataset = Path("boards/README.md").read_text().partition("## Every dataset")[2]
+    assert every_dataset.count("| tuned:lucb |") == 1  # it has no row where it did not run
 
     scores = table("boards/scores.csv").query("learner == 'random'").set_index("dataset")
     assert scores.loc[

@@ -171,6 +171,7 @@ def _scores(places: Sequence[Place], contests: Sequence[Contest]) -> Iterator[Ta
         for start in range(0, len(group), size):
             some = group[start : start + size]
             rows = [[Cell(p.learner), *(_score(p.learner, each) for each in some)] for p in places]
+            rows = [row for row in rows if any(score is not BLANK for score in row[1:])]
             caption = f"{origin.capitalize()}: each learner's score. A star marks the lowest."
             yield Table(caption, [LEARNER, *(Column(each.dataset) for each in some)], rows)
 
