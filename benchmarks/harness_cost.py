@@ -11,6 +11,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
+from nngbench._engine.measures import Outcome
 from timing import report
 
 LONG_SUITE = """
@@ -46,7 +47,8 @@ def run(suite: str, trials: int, jobs: int) -> Cost:
         seconds = time.perf_counter() - start
         assert status == 0
         with closing(sqlite3.connect(Path(folder, "results.sqlite"))) as cache:
-            own = sum(json.loads(row)[-1] for (row,) in cache.execute("SELECT outcome FROM runs"))
+            outcomes = cache.execute("SELECT outcome FROM runs")
+            own = sum(Outcome(*json.loads(row)).seconds for (row,) in outcomes)
     print(f"{seconds:.1f} s, of which learners {own:.1f} s; peak {usage.ru_maxrss / 1024:.0f} MB")
     return Cost(seconds, own, usage.ru_maxrss)
 
