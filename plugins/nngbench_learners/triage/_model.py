@@ -75,13 +75,13 @@ class Model:
         return clues_of(self.pairs, self._oracle.n, self._pivots, self._witnesses)
 
     def _fit(self, clues: np.ndarray) -> None:
-        pairs = self.pairs
+        pairs, overall = self.pairs, pooled_noise(self.pairs, self._first_noise)
         # Tiers go first by the gap alone, and then by what that first fit predicts.
         priors = clues[:, GAP].astype(np.float64)
         for _ in range(2):
             tiers = tiers_by(priors, pairs, self._oracle.n, self._pivots)
             if self._learns_noise:
-                pool_noise(pairs, tiers, pooled_noise(pairs, self._first_noise))
+                pool_noise(pairs, tiers, overall)
             else:
                 pairs["pooled_noise"] = declared_noise(self._oracle, self._unit)
             priors = predict(pairs, clues, tiers)
