@@ -4,32 +4,29 @@ It reads the published boards of the development data, or the folders that are n
 has a paired t-test against each rival. Holm's correction is over all the tests of one dataset.
 """
 
-import re
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 import nngbench
+from nngbench._plugins.spec import is_tuned, name_in
 from nngbench._results.statistics import ALPHA, holm, t_test
 
 BOARDS = ("synthetic", "zappos", "real", "stress")
-EMBEDS = re.compile(r"tuned:(ste|active-ste|mds|triangulation)\b")
+EMBEDDING = ("ste", "active-ste", "mds", "triangulation")
 
 
 def contests(runs: pd.DataFrame) -> pd.DataFrame:
     """A row for each budget of one dataset and each rival."""
-
-    def rows() -> Iterator[tuple[object, ...]]:
-        for budget, part in runs.groupby("budget_per_item"):
-            errors = part.pivot(index="trial", columns="learner", values="error")
-            for rival in errors.filter(regex="^tuned:"):
-                if not EMBEDS.match(rival):
-                    ours, theirs = errors["triage"], errors[rival]
-                    yield budget, rival, ours.mean(), theirs.mean(), t_test((ours - theirs).values)
-
-    table = pd.DataFrame(rows(), columns=["budget", "rival", "ours", "theirs", "p"])
+    rows = []
+    for budget, part in runs.groupby("budget_per_item"):
+        errors = part.pivot(index="trial", columns="learner", values="error")
+        for rival in errors:
+            if is_tuned(rival) and name_in(rival) not in EMBEDDING:
+                ours, theirs = errors["triage"].to_numpy(), errors[rival].to_numpy()
+                rows.append((budget, rival, ours.mean(), theirs.mean(), t_test(ours - theirs)))
+    table = pd.DataFrame(rows, columns=["budget", "rival", "ours", "theirs", "p"])
     keys = list(zip(table["budget"].astype(str), table["rival"], strict=True))
     corrected = holm(dict(zip(keys, table["p"], strict=True)))
     return table.assign(corrected=[corrected[key] for key in keys])
